@@ -1,0 +1,86 @@
+/** The records of a run's folder, as the rest of the harness sees them. */
+
+export const FORMAT_VERSION = 1;
+
+export type Status = "ok" | "wrong" | "crashed" | "timeout" | "skipped";
+
+/** What identifies a cell. `params` and `options` are sorted `name=value` pairs, separated by spaces. */
+export interface CellKey {
+  readonly benchmark: string;
+  readonly params: string;
+  readonly config: string;
+  readonly options: string;
+  readonly threads: number;
+}
+
+/** A row of samples.csv. A row whose status is not `ok` has a reason and no value. */
+export interface Sample extends CellKey {
+  readonly round: number;
+  readonly sample: number;
+  /** `time`, `overhead`, `peak_memory`, `tasks`, `tasks_moved` or a workload's own. */
+  readonly metric: string;
+  readonly value: number | undefined;
+  readonly unit: string;
+  readonly status: Status;
+  readonly answer: string;
+  readonly reason: string;
+}
+
+/** A row of summary.csv: one cell and metric. A cell with any failed sample has a reason and no figures. */
+export interface Summary extends CellKey {
+  readonly metric: string;
+  readonly unit: string;
+  readonly samples: number;
+  readonly rounds: number;
+  readonly median: number | undefined;
+  /** The 95% interval of the median, from the variation between rounds. Absent with one round. */
+  readonly ciLow: number | undefined;
+  readonly ciHigh: number | undefined;
+  /** The time of `serial` on the same benchmark and parameters over this cell's, with its interval. */
+  readonly speedup: number | undefined;
+  readonly speedupLow: number | undefined;
+  readonly speedupHigh: number | undefined;
+  readonly status: Status;
+  readonly answer: string;
+  readonly reason: string;
+}
+
+/** run.json. */
+export interface RunInfo {
+  readonly formatVersion: number;
+  /** ISO 8601. `finishedAt` is absent from a run that was interrupted. */
+  readonly startedAt: string;
+  readonly finishedAt?: string;
+  /** The arguments after `forklab`. */
+  readonly command: readonly string[];
+  readonly plan: { readonly cells: readonly CellKey[]; readonly rounds: number; readonly timeoutSeconds: number };
+  readonly commit?: string;
+  /** By component: forklab, deno, v8 and any compilers. */
+  readonly versions: Readonly<Record<string, string>>;
+  /** By native configuration. */
+  readonly compilerFlags: Readonly<Record<string, readonly string[]>>;
+  readonly machine: { readonly os: string; readonly arch: string; readonly cpu: string; readonly memoryBytes: number };
+  readonly topology: {
+    readonly description: string;
+    /** Whether the workers were told of a topology that is not this machine's. */
+    readonly synthetic: boolean;
+    readonly packages: number;
+    readonly numaNodes: number;
+    readonly cores: number;
+    readonly pus: number;
+    /** The processors that this machine really lets the run use. */
+    readonly usableCpus: number;
+  };
+  readonly pinning: { readonly pinned: boolean; readonly reason?: string };
+  readonly clock: { readonly source: string; readonly resolutionNs: number };
+  /** The one-minute load average. */
+  readonly load: { readonly before: number; readonly after?: number };
+  /** A cache line's trip to another core and back. Absent with one processor. */
+  readonly crossCoreLatencyNs?: number;
+}
+
+/** A run's folder, read and summarized. */
+export interface Run {
+  readonly info: RunInfo;
+  readonly summaries: readonly Summary[];
+}

@@ -1,0 +1,61 @@
+/** What a workload gives the harness. */
+import type { Runtime, Settings, SettingSpec } from "../mod.ts";
+
+export const SIZES = ["test", "small", "medium", "large"] as const;
+export type Size = typeof SIZES[number];
+
+/** One instance of a workload: its parameters, and whatever else an input file held. It survives JSON. */
+export interface Problem<Params extends Settings = Settings, Data = unknown> {
+  readonly params: Params;
+  readonly data?: Data;
+  /** The answer that an input file claims. It is only ever compared with the computed one. */
+  readonly claimed?: string;
+}
+
+/** What one repetition computed. */
+export interface Outcome {
+  /** The `answer` column. */
+  readonly answer: string;
+  /** Why the result is wrong, where the workload's own check can tell. */
+  readonly fault?: string;
+  /** Figures beside the time, such as a throughput. */
+  readonly metrics?: readonly { readonly metric: string; readonly value: number; readonly unit: string }[];
+}
+
+/** A problem that is set up in one process. A repetition is `reset`, then `serial` or `parallel`, then `outcome`. */
+export interface Trial {
+  /** Restores the input and clears the last result. Not timed. */
+  reset?(): void;
+  /** The plain sequential twin, without the runtime. Timed. */
+  serial(): void;
+  /** The same work on a runtime. Timed. */
+  parallel(runtime: Runtime): Promise<void>;
+  /** Inspects the result. Not timed. */
+  outcome(elapsedNs: number): Outcome;
+}
+
+export interface Benchmark<Params extends Settings = Settings, Data = unknown> {
+  /** A path such as `bots/fib`. */
+  readonly id: string;
+  readonly summary: string;
+  readonly params: { readonly [Name in keyof Params]: SettingSpec };
+  /** Every parameter's value at each size. */
+  readonly sizes: Readonly<Record<Size, Params>>;
+  /** Throws a `RangeError` for parameters that are valid one by one but not together. */
+  validate?(params: Params): void;
+  /**
+   * Parses the decoded text of an `--input` file. The parameters that it leaves out keep their size's value.
+   *
+   * @throws {SyntaxError | RangeError} With the file, line and cause.
+   */
+  readInput?(text: string, file: string): { params: Partial<Params>; data?: Data; claimed?: string };
+  /**
+   * The right answer, from a table or a formula that shares nothing with the kernel. Where this gives none, the
+   * harness takes the serial twin's answer, unless the workload is `selfChecking`.
+   */
+  knownAnswer?(problem: Problem<Params, Data>): string | undefined;
+  /** Whether `Outcome.fault` alone settles correctness, as for a residual whose last digits may vary. */
+  readonly selfChecking?: boolean;
+  /** Builds the input. Not timed. */
+  prepare(problem: Problem<Params, Data>): Trial;
+}
