@@ -1,0 +1,121 @@
+/** What a reader must know before trusting a run's figures. The terminal and the report say the same. */
+import type { Run } from "./results/records.ts";
+import { formatNs } from "./units.ts";
+
+/** With fewer rounds than this, the spread between them is itself too poorly known to trust an interval. */
+const ENOUGH_ROUNDS = 3;
+
+/** A load average counts as other work once it would take this share of the usable processors. */
+const BUSY_SHARE = 0.5;
+
+/** A time of fewer ticks than this carries over 1% of error from the clock alone. */
+const ENOUGH_TICKS = 100;
+
+const XQUEUE_CONFIGURATIONS = ["xgomp", "xgomptb", "na-rp", "na-ws", "auto"];
+
+const list = new Intl.ListFormat("en-GB");
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** The rows that hold a measured time or overhead. */
+function timed({ summaries }: Run) {
+  return summaries.filter((row) => row.status === "ok" && (row.metric === "time" || row.metric === "overhead"));
+}
+
+function threadCounts(run: Run, wanted: (threads: number) => boolean): string {
+  const counts = [...new Set(timed(run).map((row) => row.threads))].filter(wanted).sort((a, b) => a - b);
+  return list.format(counts.map(String));
+}
+
+function interrupted({ info }: Run): string | undefined {
+  if (info.finishedAt !== undefined) return;
+  return "The run was interrupted: cells may be missing or have fewer rounds than planned.";
+}
+
+function synthetic({ info: { topology } }: Run): string | undefined {
+  if (!topology.synthetic) return;
+  return `The topology "${topology.description}" is synthetic: its counters mean something, its times do not. ` +
+    "Leave out --topology to time this machine.";
+}
+
+function oversubscribed(run: Run): string | undefined {
+  const { usableCpus } = run.info.topology;
+  const counts = threadCounts(run, (threads) => threads > usableCpus);
+  if (counts === "") return;
+  return `Threads exceed cores: cells with ${counts} threads shared ${counted(usableCpus, "usable processor")}, ` +
+    `so they measure oversubscription and not scaling. Keep --threads at or below ${usableCpus} to avoid it.`;
+}
+
+function sharedCores(run: Run): string | undefined {
+  const { synthetic, cores, usableCpus } = run.info.topology;
+  const counts = threadCounts(run, (threads) => threads > cores && threads <= usableCpus);
+  if (synthetic || counts === "") return;
+  return `Threads exceed cores: cells with ${counts} threads ran on the hardware threads of ` +
+    `${counted(cores, "physical core")}. Keep --threads at or below ${cores} to give each worker a core.`;
+}
+
+function unpinned(run: Run): string | undefined {
+  const { pinned, reason } = run.info.pinning;
+  if (pinned || timed(run).every((row) => row.config === "serial")) return;
+  return `Workers were not pinned${reason ? ` (${reason})` : ""}, so the system may have moved them between cores.`;
+}
+
+function busy(run: Run): string | undefined {
+  const { load, topology } = run.info;
+  const limit = topology.usableCpus * BUSY_SHARE;
+  const advice = "other work may have disturbed the times. Measure again on a quiet machine.";
+  if (load.before > limit) {
+    return `The load average was ${load.before.toFixed(1)} on ${counted(topology.usableCpus, "processor")} ` +
+      `before the run: ${advice}`;
+  }
+  // The closing load includes the run's own workers and the process that waits for them.
+  const own = 1 + run.info.plan.cells.reduce((most, cell) => Math.max(most, cell.threads), 0);
+  if (load.after === undefined || load.after <= own + limit) return;
+  return `The load average rose to ${load.after.toFixed(1)}, more than the run's own threads explain: ${advice}`;
+}
+
+function fewRounds(run: Run): string | undefined {
+  const rows = timed(run);
+  const few = rows.filter((row) => row.rounds < ENOUGH_ROUNDS);
+  if (few.length === 0) return;
+  const subject = few.length === rows.length ? "Every cell has" : "Some cells have";
+  const consequence = few.every((row) => row.rounds === 1)
+    ? "only one round, which gives no interval: a difference cannot be told from noise"
+    : `fewer than ${ENOUGH_ROUNDS} rounds, too few for a reliable interval`;
+  return `${subject} ${consequence}. Use --rounds ${ENOUGH_ROUNDS} or more.`;
+}
+
+function coarseClock(run: Run): string | undefined {
+  const { resolutionNs } = run.info.clock;
+  const limitNs = resolutionNs * ENOUGH_TICKS;
+  if (!timed(run).some((row) => row.metric === "time" && row.median !== undefined && row.median < limitNs)) return;
+  return `Times under ${formatNs(limitNs)} are close to the clock's resolution of ${formatNs(resolutionNs)}. ` +
+    "Use a larger --size.";
+}
+
+function orderedStores(run: Run): string | undefined {
+  const measured = new Set(timed(run).map((row) => row.config));
+  const names = XQUEUE_CONFIGURATIONS.filter((name) => measured.has(name));
+  if (names.length === 0) return;
+  return "JavaScript's only ordered store costs as much as a compare-and-swap, so XQueue " +
+    `(${names.join(", ")}) reproduces the paper's pattern of sharing, not its freedom from atomics.`;
+}
+
+const CHECKS = [
+  interrupted,
+  synthetic,
+  oversubscribed,
+  sharedCores,
+  busy,
+  unpinned,
+  fewRounds,
+  coarseClock,
+  orderedStores,
+];
+
+/** The warnings that apply to a run, gravest first, as plain text in whole sentences. */
+export function caveats(run: Run): string[] {
+  return CHECKS.flatMap((check) => check(run) ?? []);
+}

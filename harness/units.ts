@@ -1,0 +1,41 @@
+/** Figures as people read them: three significant digits, in a unit that suits their size. */
+
+/** Three significant digits, trailing zeros kept so that columns line up, and never an exponent above 1. */
+function threeDigits(value: number): string {
+  const rounded = Number(value.toPrecision(3));
+  if (rounded === 0) return "0";
+  return Math.abs(rounded) >= 1000 ? rounded.toLocaleString("en-US") : rounded.toPrecision(3);
+}
+
+/** Writes `value` in the first of `units` that keeps it under four digits. Each is `step` times the one before. */
+function inUnits(value: number, step: number, units: readonly string[]): string {
+  let index = 0;
+  // Compared after rounding, so that 999.7 ns becomes 1.00 µs and not 1,000 ns.
+  while (index < units.length - 1 && Math.abs(Number(value.toPrecision(3))) >= 1000) {
+    value /= step;
+    index++;
+  }
+  return `${threeDigits(value)} ${units[index]}`;
+}
+
+/** A duration, such as `4.20 ns`, `1.23 ms` or `75.0 s`. An overhead may be negative. */
+export function formatNs(ns: number): string {
+  return inUnits(ns, 1000, ["ns", "µs", "ms", "s"]);
+}
+
+/** A ratio, such as `1.92×` or `0.0213×`. */
+export function formatRatio(ratio: number): string {
+  return `${threeDigits(ratio)}×`;
+}
+
+/** A size in binary units, such as `512 B` or `48.2 MiB`. */
+export function formatBytes(bytes: number): string {
+  if (Math.abs(bytes) < 1000) return `${Math.round(bytes)} B`;
+  return inUnits(bytes, 1024, ["B", "KiB", "MiB", "GiB", "TiB"]);
+}
+
+/** A count in full, such as `29,860,703`. A fraction under 100, such as a median of counts, keeps three digits. */
+export function formatCount(count: number): string {
+  const digits = Math.abs(count) < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 };
+  return count.toLocaleString("en-US", digits);
+}
