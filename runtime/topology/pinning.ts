@@ -1,0 +1,45 @@
+/** Binding a thread to one processor, through the C library. */
+
+const AFFINITY_CALL = { parameters: ["i32", "usize", "buffer"], result: "i32" } as const;
+const SYMBOLS = { sched_getaffinity: AFFINITY_CALL, sched_setaffinity: AFFINITY_CALL };
+/** The names of glibc and musl. */
+const LIBRARIES = ["libc.so.6", "libc.so"];
+/** A bit for each of the 8192 processors that Linux can be built for. */
+const MASK_BYTES = 1024;
+const CALLING_THREAD = 0;
+
+/**
+ * Pins the calling thread. Never prompts and never throws.
+ *
+ * @param cpu The operating system's number of a processor in the main thread's affinity mask.
+ * @returns Why the thread could not be pinned, or `undefined` if it was.
+ */
+export function pinCurrentThread(cpu: number): string | undefined {
+  if (Deno.build.os !== "linux") return `pinning needs Linux, and this is ${Deno.build.os}`;
+  if (Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return "pinning needs --allow-ffi";
+  const libc = openLibc();
+  if (!libc) return `the C library was not found as ${LIBRARIES.join(" or ")}`;
+  try {
+    const mask = new Uint8Array(MASK_BYTES);
+    if (libc.symbols.sched_getaffinity(Deno.pid, BigInt(MASK_BYTES), mask) !== 0) return "sched_getaffinity failed";
+    // The kernel would let a thread leave the mask that taskset or a batch system gave the process.
+    const bit = 1 << (cpu & 7);
+    if (cpu !== (cpu | 0) || (mask[cpu >> 3] & bit) === 0) return `processor ${cpu} is not in the affinity mask`;
+    mask.fill(0)[cpu >> 3] = bit;
+    const status = libc.symbols.sched_setaffinity(CALLING_THREAD, BigInt(MASK_BYTES), mask);
+    return status === 0 ? undefined : `sched_setaffinity refused processor ${cpu}`;
+  } finally {
+    libc.close();
+  }
+}
+
+function openLibc(): Deno.DynamicLibrary<typeof SYMBOLS> | undefined {
+  for (const name of LIBRARIES) {
+    try {
+      return Deno.dlopen(name, SYMBOLS);
+    } catch {
+      continue;
+    }
+  }
+  return undefined;
+}
