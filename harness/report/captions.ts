@@ -1,0 +1,23 @@
+/** The words that every figure carries, so that it can be read away from its report. */
+import type { RunInfo } from "../results/records.ts";
+import { formatNs, formatRatio } from "../units.ts";
+import type { Measure } from "./charts/axis.ts";
+import { type Cell, isMeasured, type Workload } from "./model.ts";
+
+export const SPEEDUP: Measure = { name: "Speed-up, higher is better", format: formatRatio };
+
+export function mainMeasure({ metric }: Workload): Measure {
+  return { name: `${metric === "time" ? "Time" : "Overhead"}, lower is better`, format: formatNs };
+}
+
+/** The statistic and the machine behind a figure of `cells`, and what makes its times doubtful. */
+export function provenance({ machine, topology }: RunInfo, cells: readonly Cell[]): string {
+  const measured = cells.filter(isMeasured);
+  const hasIntervals = measured.some(({ value }) => value.low !== undefined);
+  const cpus = `${topology.usableCpus} processor${topology.usableCpus === 1 ? "" : "s"}`;
+  return [
+    `${hasIntervals ? "Medians with 95% intervals" : "Medians without intervals"} on ${machine.cpu}, ${cpus}.`,
+    ...measured.some(({ threads }) => threads > topology.usableCpus) ? ["Some thread counts exceed that."] : [],
+    ...topology.synthetic ? ["The topology is synthetic: these are not its times."] : [],
+  ].join(" ");
+}

@@ -1,0 +1,117 @@
+/** Draws with Observable Plot and stacks a title, a legend and a chart into one SVG that stands alone. */
+import * as Plot from "@observablehq/plot";
+import { parseHTML } from "linkedom";
+import { Markup, markup } from "../markup.ts";
+import { FONT_FAMILY, FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
+
+/** Narrow enough to stay legible when a phone shrinks it. */
+export const WIDTH_PX = 460;
+export const PADDING_PX = 14;
+export const INK = "#1c2330";
+export const MUTED = "#5b6472";
+export const GRID = "#e3e6eb";
+
+/** Marks the SVG files that a report wrote, and may therefore remove. */
+export const SIGNATURE = 'data-generator="forklab"';
+
+const INNER_PX = WIDTH_PX - 2 * PADDING_PX;
+
+/** A strip of a figure, as wide as the figure. */
+export interface Panel {
+  readonly content: Markup;
+  readonly heightPx: number;
+}
+
+export interface Figure {
+  /** What it shows, from the general to the particular. Its file is named after these words. */
+  readonly name: readonly string[];
+  readonly svg: Markup;
+}
+
+export interface Heading {
+  readonly name: readonly string[];
+  readonly title: string;
+  /** Paragraphs under the title. Empty ones are left out. */
+  readonly notes: readonly string[];
+}
+
+export interface LegendEntry {
+  readonly label: string;
+  readonly colour: string;
+  readonly symbol: Plot.SymbolName;
+}
+
+// linkedom types its result as a browser window, which in Deno has no document.
+const { document } = parseHTML("<html></html>") as unknown as Pick<Plot.PlotOptions, "document">;
+
+/** Renders marks. linkedom escapes text but not attributes, so users' words may go only in `text` and `title`. */
+export function draw(heightPx: number, options: Plot.PlotOptions): Panel {
+  const svg = Plot.plot({
+    document,
+    width: WIDTH_PX,
+    height: heightPx,
+    color: { type: "identity" },
+    symbol: { type: "identity" },
+    ...options,
+  });
+  svg.querySelector("style").remove();
+  return { content: new Markup(svg.innerHTML), heightPx };
+}
+
+function paragraph(text: string, fontPx: number, colour: string, isBold = false): Panel {
+  const lines = wrap(text, isBold ? INNER_PX / 1.1 : INNER_PX, fontPx);
+  const linePx = fontPx + 4;
+  const spans = lines.map((line, index) =>
+    markup`<tspan x="${PADDING_PX}" y="${fontPx + index * linePx}">${line}</tspan>`
+  );
+  const weight = isBold ? "bold" : "normal";
+  return {
+    content:
+      markup`<text text-anchor="start" font-size="${fontPx}" font-weight="${weight}" fill="${colour}">${spans}</text>`,
+    heightPx: lines.length * linePx + 2,
+  };
+}
+
+/** Entries flowing left to right, onto as many lines as they need. */
+export function legend(entries: readonly LegendEntry[]): Panel {
+  const symbolPx = 17;
+  let [left, top, bottom] = [PADDING_PX, 8, 8];
+  const placed = entries.map((entry) => {
+    const lines = wrap(entry.label, INNER_PX - symbolPx);
+    const widthPx = symbolPx + Math.max(...lines.map((line) => textWidthPx(line)));
+    if (left + widthPx > WIDTH_PX - PADDING_PX) [left, top] = [PADDING_PX, bottom];
+    const item = { ...entry, text: lines.join("\n"), x: left, y: top };
+    left += widthPx + 12;
+    bottom = Math.max(bottom, top + lines.length * LINE_PX + 3);
+    return item;
+  });
+  return draw(bottom, {
+    x: { type: "identity", axis: null },
+    y: { type: "identity", axis: null },
+    marks: [
+      Plot.dot(placed, { x: "x", y: "y", dx: 6, dy: 5, r: 4.5, fill: "colour", symbol: "symbol" }),
+      Plot.text(placed, {
+        ...{ x: "x", y: "y", dx: symbolPx, text: "text", lineHeight: LINE_PX / FONT_PX },
+        ...{ textAnchor: "start", lineAnchor: "top" },
+      }),
+    ],
+  });
+}
+
+/** Puts a heading above `panels`. */
+export function figure({ name, title, notes }: Heading, panels: readonly Panel[]): Figure {
+  const shown = notes.filter((note) => note !== "");
+  let topPx = PADDING_PX;
+  const strips = [paragraph(title, 15, INK, true), ...shown.map((note) => paragraph(note, 12, MUTED)), ...panels]
+    .map(({ content, heightPx }) => {
+      topPx += heightPx;
+      return markup`<g transform="translate(0,${topPx - heightPx})">${content}</g>`;
+    });
+  const heightPx = topPx + PADDING_PX / 2;
+  const svg = markup`<svg xmlns="http://www.w3.org/2000/svg" ${new Markup(SIGNATURE)} role="img"
+ width="${WIDTH_PX}" height="${heightPx}" viewBox="0 0 ${WIDTH_PX} ${heightPx}" color="${INK}" fill="currentColor"
+ font-family="${FONT_FAMILY}" font-size="${FONT_PX}" text-anchor="middle">
+<title>${title}</title><desc>${shown.join(" ")}</desc>
+<rect width="${WIDTH_PX}" height="${heightPx}" fill="#fff"/>${strips}</svg>`;
+  return { name, svg };
+}

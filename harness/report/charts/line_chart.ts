@@ -1,0 +1,105 @@
+/** A chart of estimates against a number, such as threads or a parameter, with a legend of its series. */
+import * as Plot from "@observablehq/plot";
+import { printable } from "../markup.ts";
+import { distinct, type Estimate } from "../model.ts";
+import { type Axis, axisFor, axisTitle, describe, type Measure, tickLabel } from "./axis.ts";
+import { draw, GRID, legend, MUTED, PADDING_PX, type Panel, WIDTH_PX } from "./figure.ts";
+import { FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
+
+export interface Series {
+  readonly label: string;
+  readonly colour: string;
+  /** A point without an estimate, such as a failed cell, leaves a gap in the line. */
+  readonly points: readonly { readonly x: number; readonly estimate: Estimate | undefined }[];
+}
+
+export interface LineChartOptions {
+  readonly xName: string;
+  readonly measure: Measure;
+  /** Where to draw a dashed horizontal line. */
+  readonly reference?: number;
+  /** Shades the part of the chart to the right of this. */
+  readonly shadeAbove?: number;
+}
+
+/** Shapes tell series apart where colour cannot: within one configuration, in print, or to colour-blind readers. */
+const SYMBOLS = ["circle", "square", "triangle", "diamond", "star", "cross", "wye"] as const;
+const DASHES = ["none", "6,3", "2,3", "8,3,2,3"];
+
+const FRAME_PX = 250;
+const INSET_PX = 16;
+
+/** Values that span this ratio were most likely chosen by doubling, and are spaced so. */
+const LOG_RATIO = 8;
+
+/** Those of the sorted `values` whose labels have room. */
+function spacedTicks(values: readonly number[], type: Axis["type"], lengthPx: number): number[] {
+  const place = type === "log" ? Math.log : (value: number) => value;
+  const pxPerUnit = lengthPx / (place(values[values.length - 1]) - place(values[0]));
+  const ticks = [values[0]];
+  for (const value of values.slice(1)) {
+    const last = ticks[ticks.length - 1];
+    if ((place(value) - place(last)) * pxPerUnit >= textWidthPx(`${last}${value}`) / 2 + 6) ticks.push(value);
+  }
+  return ticks;
+}
+
+/** Whether some series has two estimates to join. */
+export function hasTrend(series: readonly Series[]): boolean {
+  return series.some(({ points }) => distinct(points.filter((point) => point.estimate).map(({ x }) => x)).length > 1);
+}
+
+/** Draws series for which `hasTrend` holds. Returns the legend and the chart. */
+export function lineChart(series: readonly Series[], options: LineChartOptions): Panel[] {
+  const { xName, measure, reference, shadeAbove } = options;
+  const styled = series.map((one, index) => ({
+    ...one,
+    points: one.points.toSorted((a, b) => a.x - b.x),
+    symbol: SYMBOLS[index % SYMBOLS.length],
+    dashes: DASHES[series.slice(0, index).filter(({ colour }) => colour === one.colour).length % DASHES.length],
+  }));
+  const dots = styled.flatMap(({ points, label, colour, symbol }) =>
+    points.flatMap(({ x, estimate }) => estimate ? [{ x, ...estimate, label, colour, symbol }] : [])
+  );
+  const references = reference === undefined ? [] : [reference];
+  const y = axisFor(dots, references, 7);
+  const xs = distinct(series.flatMap(({ points }) => points.map(({ x }) => x))).sort((a, b) => a - b);
+  const [first, last] = [xs[0], xs[xs.length - 1]];
+  const xType = first > 0 && last / first >= LOG_RATIO ? "log" : "linear";
+  const overhang = (x: number) => PADDING_PX + Math.max(0, textWidthPx(String(x)) / 2 - INSET_PX);
+  const yLabelPx = Math.max(...y.ticks.map((tick) => textWidthPx(tickLabel(measure, tick))));
+  const marginLeft = Math.max(PADDING_PX + yLabelPx + 4, overhang(first));
+  const marginRight = overhang(last);
+  const framePx = WIDTH_PX - marginLeft - marginRight;
+  const xTitle = wrap(axisTitle(xName, xType), framePx);
+  const [marginTop, marginBottom] = [30, 26 + xTitle.length * LINE_PX];
+  const ticks = { tickSize: 0, tickPadding: 6, fontSize: 12, label: null };
+  const title = { fill: MUTED, fontSize: 12, lineHeight: LINE_PX / FONT_PX };
+  const shaded = shadeAbove !== undefined && shadeAbove < last ? [Math.max(shadeAbove, first)] : [];
+  const chart = draw(marginTop + FRAME_PX + marginBottom, {
+    ...{ marginLeft, marginRight, marginTop, marginBottom },
+    x: { type: xType, domain: [first, last], inset: INSET_PX },
+    y: { type: y.type, domain: y.domain },
+    marks: [
+      Plot.rect(shaded, { x1: (x) => x, x2: () => last, insetRight: -INSET_PX, fill: "#fbf3e0" }),
+      Plot.gridY(y.ticks, { stroke: GRID, strokeOpacity: 1 }),
+      Plot.axisY(y.ticks, { ...ticks, tickFormat: (tick) => tickLabel(measure, tick) }),
+      Plot.axisX(spacedTicks(xs, xType, framePx - 2 * INSET_PX), { ...ticks, tickSize: 3, tickFormat: String }),
+      Plot.text([axisTitle(measure.name, y.type)], {
+        ...{ ...title, dx: PADDING_PX - marginLeft, dy: 8 - marginTop },
+        frameAnchor: "top-left",
+      }),
+      Plot.text([xTitle.join("\n")], { ...title, frameAnchor: "bottom", dy: marginBottom - 4 }),
+      Plot.ruleY(references, { stroke: MUTED, strokeDasharray: "4,3" }),
+      ...styled.map(({ points, colour, dashes }) =>
+        Plot.line(points, { x: "x", y: (point) => point.estimate?.median, stroke: colour, strokeDasharray: dashes })
+      ),
+      Plot.ruleX(dots, { x: "x", y1: "low", y2: "high", stroke: "colour", strokeWidth: 1.5, marker: "tick" }),
+      Plot.dot(dots, {
+        ...{ x: "x", y: "median", r: 4, fill: "colour", symbol: "symbol" },
+        title: (dot) => printable(`${dot.label}, ${xName} ${dot.x}: ${describe(measure, dot)}`),
+      }),
+    ],
+  });
+  return [legend(styled), chart];
+}

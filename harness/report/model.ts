@@ -1,0 +1,149 @@
+/** A run's summaries regrouped as a reader meets them: by benchmark, then by parameters, then by cell. */
+import type { CellKey, Run, Status, Summary } from "../results/records.ts";
+import { compareConfigs } from "./colours.ts";
+
+/** A median and its 95% interval, which is absent after a single round. */
+export interface Estimate {
+  readonly median: number;
+  readonly low: number | undefined;
+  readonly high: number | undefined;
+}
+
+export interface Cell extends CellKey {
+  /** The configuration with those of its options that vary in this benchmark. */
+  readonly label: string;
+  /** `not run` is a planned cell that left no sample. */
+  readonly status: Status | "not run";
+  readonly reason: string;
+  readonly answer: string;
+  readonly rounds: number;
+  /** The main metric, in ns. Like every figure here, absent unless the cell is `ok`. */
+  readonly value: Estimate | undefined;
+  readonly speedup: Estimate | undefined;
+  readonly metrics: ReadonlyMap<string, Summary>;
+}
+
+export type MeasuredCell = Cell & { readonly value: Estimate };
+
+/** One benchmark at one set of parameters: the cells that can be compared with each other. */
+export interface Workload {
+  readonly benchmark: string;
+  readonly params: string;
+  readonly metric: "time" | "overhead";
+  /** `serial` first, then by threads, configuration and options. */
+  readonly cells: readonly Cell[];
+}
+
+export function isMeasured(cell: Cell): cell is MeasuredCell {
+  return cell.value !== undefined;
+}
+
+export function isSerial(cell: CellKey): boolean {
+  return cell.config === "serial";
+}
+
+export function distinct<T>(values: readonly T[]): T[] {
+  return [...new Set(values)];
+}
+
+/** The cell with the lowest median. `cells` must not be empty. */
+export function fastest(cells: readonly MeasuredCell[]): MeasuredCell {
+  return cells.reduce((best, cell) => cell.value.median < best.value.median ? cell : best);
+}
+
+export function threadsLabel(threads: number): string {
+  return threads === 1 ? "1 thread" : `${threads} threads`;
+}
+
+/** Splits `a=1 b=2`. A value may itself hold spaces, as a file's name does. */
+export function parsePairs(text: string): Map<string, string> {
+  const pairs = text.split(/ (?=[^\s=]+=)/).filter((pair) => pair !== "");
+  return new Map(pairs.map((pair) => {
+    const [name, ...value] = pair.split("=");
+    return [name, value.join("=")];
+  }));
+}
+
+/** The names that do not have the same value in all of `texts`. */
+export function varyingNames(texts: readonly string[]): string[] {
+  const all = distinct(texts).map(parsePairs);
+  const names = distinct(all.flatMap((pairs) => [...pairs.keys()]));
+  return names.filter((name) => all.some((pairs) => pairs.get(name) !== all[0].get(name)));
+}
+
+/** The pairs of `text` whose name is wanted. */
+export function selectPairs(text: string, wanted: (name: string) => boolean): string {
+  return [...parsePairs(text)].filter(([name]) => wanted(name)).map((pair) => pair.join("=")).join(" ");
+}
+
+const collator = new Intl.Collator("en", { numeric: true });
+
+/** Orders lists of pairs by value, so that 0.25 precedes 0.5 and 8 precedes 16. */
+function comparePairs(a: string, b: string): number {
+  const others = parsePairs(b);
+  for (const [name, value] of parsePairs(a)) {
+    const other = others.get(name) ?? "";
+    const order = Number(value) - Number(other) || collator.compare(value, other);
+    if (order !== 0) return order;
+  }
+  return collator.compare(a, b);
+}
+
+/** Orders cells by configuration and options, as a legend does. */
+export function compareVariants(a: CellKey, b: CellKey): number {
+  return compareConfigs(a.config, b.config) || comparePairs(a.options, b.options);
+}
+
+function estimate(median: number | undefined, low: number | undefined, high: number | undefined): Estimate | undefined {
+  return median === undefined ? undefined : { median, low, high };
+}
+
+function toCell(key: CellKey, rows: readonly Summary[], metric: string, sweptOptions: readonly string[]): Cell {
+  const { benchmark, params, config, options, threads } = key;
+  const failure = rows.find((row) => row.status !== "ok");
+  const metrics = new Map(failure ? [] : rows.map((row) => [row.metric, row]));
+  const main = metrics.get(metric);
+  return {
+    ...{ benchmark, params, config, options, threads, metrics },
+    label: `${config} ${selectPairs(options, (name) => sweptOptions.includes(name))}`.trimEnd(),
+    status: failure?.status ?? (rows.length > 0 ? "ok" : "not run"),
+    reason: failure?.reason ?? "",
+    answer: (failure ?? main)?.answer ?? "",
+    rounds: main?.rounds ?? 0,
+    value: estimate(main?.median, main?.ciLow, main?.ciHigh),
+    speedup: estimate(main?.speedup, main?.speedupLow, main?.speedupHigh),
+  };
+}
+
+function identity({ benchmark, params, config, options, threads }: CellKey): string {
+  return JSON.stringify([benchmark, params, config, options, threads]);
+}
+
+/** Every workload of a run, with the cells that were planned but never reached. */
+export function workloadsOf(run: Run): Workload[] {
+  const rows = Map.groupBy(run.summaries, identity);
+  const rowsOf = (key: CellKey) => rows.get(identity(key)) ?? [];
+  const keys = new Map([...run.info.plan.cells, ...run.summaries].map((key) => [identity(key), key]));
+  return [...Map.groupBy(keys.values(), (key) => key.benchmark)].flatMap(([benchmark, all]) => {
+    const metric = all.flatMap(rowsOf).some((row) => row.metric === "overhead") ? "overhead" : "time";
+    const swept = new Map<string, string[]>();
+    for (const [config, own] of Map.groupBy(all, (key) => key.config)) {
+      swept.set(config, varyingNames(own.map((key) => key.options)));
+    }
+    return [...Map.groupBy(all, (key) => key.params)].sort(([a], [b]) => comparePairs(a, b)).map(([params, own]) => {
+      const cells = own.map((key) => toCell(key, rowsOf(key), metric, swept.get(key.config) ?? []));
+      cells.sort((a, b) => Number(isSerial(b)) - Number(isSerial(a)) || a.threads - b.threads || compareVariants(a, b));
+      return { benchmark, params, metric, cells } satisfies Workload;
+    });
+  });
+}
+
+/** The share of a cell's tasks that ran on another worker than their creator, as a percentage. */
+export function shareMoved({ metrics }: Cell): string | undefined {
+  const tasks = metrics.get("tasks")?.median;
+  const moved = metrics.get("tasks_moved")?.median;
+  if (!tasks || moved === undefined) return;
+  const percent = 100 * moved / tasks;
+  if (percent > 0 && percent < 0.001) return "<0.001%";
+  return `${percent.toLocaleString("en-US", { maximumSignificantDigits: percent < 1 ? 2 : 3 })}%`;
+}

@@ -1,0 +1,83 @@
+/** The page that sections write into. It names their anchors and collects their figures for plots/. */
+import type { Run } from "../results/records.ts";
+import type { Figure } from "./charts/figure.ts";
+import { colourOf } from "./colours.ts";
+import { type Content, Markup, markup } from "./markup.ts";
+import { type Cell, type Workload, workloadsOf } from "./model.ts";
+import { STYLE } from "./style.ts";
+
+/** A titled part of the page, listed in its contents. */
+export interface Chapter {
+  readonly title: string;
+  readonly body: Content;
+}
+
+/** Gives the chapters that it has to show for a run, which may be none. */
+export type Section = (page: Page) => Chapter[];
+
+/** Leaves room under the usual limit of 255 bytes a file name for the three or four words of a figure's name. */
+const MAX_WORD_LENGTH = 48;
+
+/** A name of lower-case letters, digits, `-` and `_` that is safe in any file system and URL, and not yet `taken`. */
+function claimName(words: readonly string[], taken: Set<string>): string {
+  const slugs = words.map((word) =>
+    word.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, MAX_WORD_LENGTH).replace(/^-|-$/g, "")
+  );
+  const base = slugs.filter((slug) => slug !== "").join("_") || "untitled";
+  let name = base;
+  for (let copy = 2; taken.has(name); copy++) name = `${base}_${copy}`;
+  taken.add(name);
+  return name;
+}
+
+/** A cell's label behind its configuration's colour. */
+export function cellName({ config, label }: Pick<Cell, "config" | "label">): Markup {
+  return markup`<span class="swatch" style="background:${colourOf(config)}"></span>${label}`;
+}
+
+export class Page {
+  readonly workloads: readonly Workload[];
+  /** The source of every figure shown so far, by file name. */
+  readonly plots = new Map<string, string>();
+  readonly #plotNames = new Set<string>();
+
+  constructor(readonly run: Run) {
+    this.workloads = workloadsOf(run);
+  }
+
+  /** Shows figures side by side, each with a link to its own file. */
+  show(figures: readonly Figure[]): Content {
+    const shown = figures.map(({ name, svg }) => {
+      const file = `${claimName(name, this.#plotNames)}.svg`;
+      this.plots.set(file, `${svg.source}\n`);
+      return markup`<figure>${svg}<figcaption><a href="plots/${file}">SVG file</a></figcaption></figure>\n`;
+    });
+    return shown.length > 0 && markup`<div class="figures">${shown}</div>`;
+  }
+
+  /** The whole document. Its policy forbids scripts and requests, whatever a run's files held. */
+  render(header: (page: Page) => Markup, sections: readonly Section[]): string {
+    const anchors = new Set<string>();
+    const chapters = sections.flatMap((section) => section(this))
+      .map((chapter) => ({ ...chapter, id: claimName([chapter.title], anchors) }));
+    return markup`<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+<link rel="icon" href="data:,">
+<title>Forklab report, ${this.run.info.startedAt}</title>
+<style>${new Markup(STYLE)}</style>
+</head>
+<body>
+<header>${header(this)}</header>
+<nav aria-label="Contents">${chapters.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`)}</nav>
+<main>
+${chapters.map(({ id, title, body }) => markup`<section id="${id}"><h2>${title}</h2>\n${body}</section>\n`)}
+</main>
+</body>
+</html>
+`.source;
+  }
+}

@@ -1,0 +1,66 @@
+/** The machine that a run was made on, and how its figures were taken. */
+import type { RunInfo } from "../../results/records.ts";
+import { formatBytes, formatNs } from "../../units.ts";
+import { type Content, markup } from "../markup.ts";
+import type { Chapter, Page } from "../page.ts";
+
+/** An argument as a POSIX shell reads it back, so that the command can be pasted. */
+function quoted(argument: string): string {
+  return /^[\w@%+=:,./-]+$/.test(argument) ? argument : `'${argument.replaceAll("'", "'\\''")}'`;
+}
+
+function machineFacts(info: RunInfo): [string, Content][] {
+  const { machine, topology, pinning, clock, load, plan, crossCoreLatencyNs } = info;
+  return [
+    ["Command", markup`<code>${["forklab", ...info.command].map(quoted).join(" ")}</code>`],
+    ["Started", info.startedAt],
+    ["Finished", info.finishedAt ?? "Interrupted"],
+    ["Processor", `${machine.cpu}, ${topology.usableCpus} usable`],
+    ["System", `${machine.os} ${machine.arch}, ${formatBytes(machine.memoryBytes)} of memory`],
+    [topology.synthetic ? "Synthetic topology" : "Topology", topology.description],
+    [
+      "Levels",
+      `packages ${topology.packages}, NUMA nodes ${topology.numaNodes}, cores ${topology.cores}, ` +
+      `hardware threads ${topology.pus}`,
+    ],
+    ["Workers", `${pinning.pinned ? "Pinned" : "Not pinned"}${pinning.reason ? `: ${pinning.reason}` : ""}`],
+    [
+      "Cross-core latency",
+      crossCoreLatencyNs === undefined
+        ? "Not measured"
+        : `${formatNs(crossCoreLatencyNs)} for a cache line to another core and back`,
+    ],
+    ["Clock", `${clock.source}, resolution ${formatNs(clock.resolutionNs)}`],
+    [
+      "Load average",
+      `${load.before.toFixed(2)} before${load.after === undefined ? "" : `, ${load.after.toFixed(2)} after`}`,
+    ],
+    ["Time limit", `${plan.timeoutSeconds} s`],
+    ["Versions", Object.entries(info.versions).map((pair) => pair.join(" ")).join(", ")],
+    ["Commit", info.commit ?? "Unknown"],
+    ...Object.entries(info.compilerFlags).map(([config, flags]): [string, Content] => [
+      `Flags of ${config}`,
+      markup`<code>${flags.map(quoted).join(" ")}</code>`,
+    ]),
+  ];
+}
+
+const METHOD = markup`<ul>
+<li>A cell is one benchmark, set of parameters, configuration and thread count. Each round of each cell runs in a fresh
+process, and rounds are interleaved across cells, so that drift hits all alike.</li>
+<li>Warm-up, set-up and checking are not timed. Every sample's answer is checked, and a cell with a failed sample gives
+no figure.</li>
+<li>Figures are medians. Their 95% intervals come from the variation between rounds, so one round gives none.</li>
+<li>Speed-up is the time of <code>serial</code>, the plain sequential program without a runtime, over the cell's time.
+Below 1× the cell is slower than <code>serial</code>.</li>
+<li>“Against lowest” compares a cell with the lowest median on the same number of threads. A difference is within the
+noise when the two intervals overlap, and a speed-up is when its interval includes 1×.</li>
+<li>“Moved” is the share of tasks that ran on another worker than the one that created them.</li>
+<li>The record is <a href="samples.csv">samples.csv</a> and <a href="run.json">run.json</a>; the figures on this page are
+in <a href="summary.csv">summary.csv</a>.</li>
+</ul>`;
+
+export function method({ run }: Page): Chapter[] {
+  const facts = machineFacts(run.info).map(([name, value]) => markup`<dt>${name}</dt><dd>${value}</dd>\n`);
+  return [{ title: "Machine", body: markup`<dl class="machine">${facts}</dl>` }, { title: "Method", body: METHOD }];
+}

@@ -1,0 +1,96 @@
+/** The figures of sweeps: the main metric against a workload's parameter or a configuration's option. */
+import type { RunInfo } from "../results/records.ts";
+import { mainMeasure, provenance } from "./captions.ts";
+import { type Figure, figure } from "./charts/figure.ts";
+import { hasTrend, lineChart } from "./charts/line_chart.ts";
+import { rowChart } from "./charts/row_chart.ts";
+import { colourOf } from "./colours.ts";
+import { compareVariants, fastest, isMeasured, isSerial, parsePairs, selectPairs } from "./model.ts";
+import { type Cell, threadsLabel, varyingNames, type Workload } from "./model.ts";
+import { toRow, withFewVariants } from "./workload_figures.ts";
+
+/** The number that `name` has in a list of pairs, or `NaN`. */
+function numberIn(pairs: string, name: string): number {
+  const value = Number(parsePairs(pairs).get(name)?.trim() || NaN);
+  return Number.isFinite(value) ? value : NaN;
+}
+
+/** Each configuration at one thread count: its highest that the machine can run, or else its lowest. */
+function atMostThreads(cells: readonly Cell[], usableCpus: number): Cell[] {
+  const threads = new Map<string, number>();
+  for (const cell of cells.toSorted((a, b) => a.threads - b.threads)) {
+    if (cell.threads <= usableCpus || !threads.has(cell.label)) threads.set(cell.label, cell.threads);
+  }
+  return cells.filter((cell) => cell.threads === threads.get(cell.label));
+}
+
+/** `workloads` differ in the parameter `name` alone. Numbers are joined by lines; words each get a group of rows. */
+function parameterSweep(workloads: readonly Workload[], name: string, fixed: string, info: RunInfo): Figure[] {
+  const [{ benchmark, metric }] = workloads;
+  const measure = mainMeasure(workloads[0]);
+  const { cells, note } = withFewVariants(
+    atMostThreads(workloads.flatMap(({ cells }) => cells), info.topology.usableCpus),
+  );
+  if (!cells.some(isMeasured)) return [];
+  const heading = {
+    name: [benchmark, fixed, `by ${name}`],
+    title: `${benchmark}: ${metric} by ${name}`,
+    notes: [fixed, `${provenance(info, cells)} ${note}`],
+  };
+  const labelOf = (cell: Cell) => isSerial(cell) ? cell.label : `${cell.label}, ${threadsLabel(cell.threads)}`;
+  if (cells.some((cell) => Number.isNaN(numberIn(cell.params, name)))) {
+    const groupOf = (cell: Cell) => selectPairs(cell.params, (other) => other === name) || `no ${name}`;
+    const rows = cells.map((cell) => ({ ...toRow(cell, groupOf(cell), cell.value), label: labelOf(cell) }));
+    return [figure(heading, [rowChart(rows, measure)])];
+  }
+  const series = [...Map.groupBy(cells.toSorted(compareVariants), labelOf)].map(([label, own]) => ({
+    label,
+    colour: colourOf(own[0].config),
+    points: own.map((cell) => ({ x: numberIn(cell.params, name), estimate: cell.value })),
+  }));
+  return hasTrend(series) ? [figure(heading, lineChart(series, { xName: name, measure }))] : [];
+}
+
+/** A figure for each parameter that varies among one benchmark's workloads, at each setting of the others. */
+export function parameterSweeps(workloads: readonly Workload[], info: RunInfo): Figure[] {
+  return varyingNames(workloads.map(({ params }) => params)).flatMap((name) =>
+    [...Map.groupBy(workloads, ({ params }) => selectPairs(params, (other) => other !== name))]
+      .filter(([, own]) => own.length > 1)
+      .flatMap(([fixed, own]) => parameterSweep(own, name, fixed, info))
+  );
+}
+
+/** `cells` are one configuration's. Each point is the best over the `others`, the other options swept. */
+function optionSweep(workload: Workload, cells: Cell[], name: string, others: string[], info: RunInfo): Figure[] {
+  const { benchmark, params, metric } = workload;
+  const [{ config }] = cells;
+  const measure = mainMeasure(workload);
+  const bests = [...Map.groupBy(cells, (cell) => `${cell.threads} ${parsePairs(cell.options).get(name)}`).values()]
+    .map((own) => own.some(isMeasured) ? fastest(own.filter(isMeasured)) : own[0]);
+  if (!bests.some(isMeasured)) return [];
+  const note = others.length > 0 ? `Each point is the lowest median over ${others.join(", ")}.` : "";
+  const heading = {
+    name: [benchmark, params, config, `by ${name}`],
+    title: `${benchmark}: ${metric} of ${config} by ${name}`,
+    notes: [params, `${provenance(info, cells)} ${note}`],
+  };
+  if (cells.some((cell) => Number.isNaN(numberIn(cell.options, name)))) {
+    return [
+      figure(heading, [rowChart(bests.map((cell) => toRow(cell, threadsLabel(cell.threads), cell.value)), measure)]),
+    ];
+  }
+  const series = [...Map.groupBy(bests, (cell) => cell.threads)].map(([threads, own]) => ({
+    label: `${config}, ${threadsLabel(threads)}`,
+    colour: colourOf(config),
+    points: own.map((cell) => ({ x: numberIn(cell.options, name), estimate: cell.value })),
+  }));
+  return hasTrend(series) ? [figure(heading, lineChart(series, { xName: name, measure }))] : [];
+}
+
+/** A figure for each option that varies within a configuration. */
+export function optionSweeps(workload: Workload, info: RunInfo): Figure[] {
+  return [...Map.groupBy(workload.cells, (cell) => cell.config).values()].flatMap((cells) => {
+    const names = varyingNames(cells.map((cell) => cell.options));
+    return names.flatMap((name) => optionSweep(workload, cells, name, names.filter((other) => other !== name), info));
+  });
+}

@@ -1,0 +1,111 @@
+/** The figures of one workload: time, speed-up and scaling. */
+import type { RunInfo } from "../results/records.ts";
+import { mainMeasure, provenance, SPEEDUP } from "./captions.ts";
+import { type Figure, figure } from "./charts/figure.ts";
+import { hasTrend, lineChart } from "./charts/line_chart.ts";
+import { type Row, rowChart } from "./charts/row_chart.ts";
+import { colourOf } from "./colours.ts";
+import { compareVariants, distinct, fastest, isMeasured, isSerial, threadsLabel } from "./model.ts";
+import type { Cell, Estimate, Workload } from "./model.ts";
+
+/** Beyond this many thread counts, rows show only the ends of the range and the scaling figure shows the rest. */
+const MAX_THREAD_GROUPS = 3;
+
+/** Beyond this many option sets, a configuration is drawn at its best one; a line has no more kinds of dash. */
+const MAX_VARIANTS = 4;
+
+/** Thins out large option sweeps, and says so. The table keeps every cell. */
+export function withFewVariants(cells: readonly Cell[]): { cells: Cell[]; note: string } {
+  const chosen = new Map<string, string>();
+  for (const [config, own] of Map.groupBy(cells.filter(isMeasured), (cell) => cell.config)) {
+    if (distinct(own.map((cell) => cell.options)).length > MAX_VARIANTS) chosen.set(config, fastest(own).options);
+  }
+  return {
+    cells: cells.filter(({ config, options }) => (chosen.get(config) ?? options) === options),
+    note: chosen.size === 0
+      ? ""
+      : `Only the options with the lowest median are drawn for ${[...chosen.keys()].join(", ")}.`,
+  };
+}
+
+function withFewThreadCounts(cells: readonly Cell[]): { cells: readonly Cell[]; note: string } {
+  if (distinct(cells.map((cell) => cell.threads)).length <= MAX_THREAD_GROUPS) return { cells, note: "" };
+  const ends = [...Map.groupBy(cells, (cell) => cell.label).values()].flatMap((own) => [own[0], own[own.length - 1]]);
+  return { cells: cells.filter((cell) => ends.includes(cell)), note: "Only the fewest and most threads are drawn." };
+}
+
+/** A cell as a row of a chart. */
+export function toRow(cell: Cell, group: string, estimate: Estimate | undefined): Row {
+  const absence = cell.status === "ok" ? "–" : cell.status;
+  return { group, label: cell.label, colour: colourOf(cell.config), estimate, absence };
+}
+
+function threadGroup(cell: Cell): string {
+  return isSerial(cell) ? "Baseline" : threadsLabel(cell.threads);
+}
+
+function rowFigures(workload: Workload, info: RunInfo): Figure[] {
+  const { benchmark, params, metric } = workload;
+  const variants = withFewVariants(workload.cells);
+  const { cells, note } = withFewThreadCounts(variants.cells);
+  const notes = (line: string) => [params, `${provenance(info, cells)} ${variants.note} ${note} ${line}`];
+  const serial = cells.find(isSerial)?.value?.median;
+  const parallel = cells.filter((cell) => !isSerial(cell));
+  const figures: Figure[] = [];
+  if (cells.some(isMeasured)) {
+    const title = `${benchmark}: ${metric} per configuration`;
+    const rows = cells.map((cell) => toRow(cell, threadGroup(cell), cell.value));
+    figures.push(figure(
+      {
+        name: [benchmark, params, metric],
+        title,
+        notes: notes(serial === undefined ? "" : "The dashed line is serial."),
+      },
+      [rowChart(rows, mainMeasure(workload), serial)],
+    ));
+  }
+  if (parallel.some((cell) => cell.speedup)) {
+    const title = `${benchmark}: speed-up over serial`;
+    const rows = parallel.map((cell) => toRow(cell, threadGroup(cell), cell.speedup));
+    figures.push(figure(
+      { name: [benchmark, params, "speedup"], title, notes: notes("Left of the dashed line is slower than serial.") },
+      [rowChart(rows, SPEEDUP, 1)],
+    ));
+  }
+  return figures;
+}
+
+function scalingFigures(workload: Workload, info: RunInfo): Figure[] {
+  const { benchmark, params } = workload;
+  const { cells, note } = withFewVariants(workload.cells.filter((cell) => !isSerial(cell)));
+  const bySpeedup = cells.filter(isMeasured).every((cell) => cell.speedup);
+  const series = [...Map.groupBy(cells.toSorted(compareVariants), (cell) => cell.label)]
+    .filter(([, own]) => own.some(isMeasured))
+    .map(([label, own]) => ({
+      label,
+      colour: colourOf(own[0].config),
+      points: own.map((cell) => ({ x: cell.threads, estimate: bySpeedup ? cell.speedup : cell.value })),
+    }));
+  if (!hasTrend(series)) return [];
+  const { usableCpus } = info.topology;
+  const explanation = [
+    provenance(info, cells),
+    note,
+    bySpeedup ? "The dashed horizontal line is serial." : "",
+    cells.some((cell) => cell.threads > usableCpus) ? "In the shaded part, threads exceed processors." : "",
+  ].join(" ");
+  return [figure(
+    { name: [benchmark, params, "scaling"], title: `${benchmark}: scaling with threads`, notes: [params, explanation] },
+    lineChart(series, {
+      xName: "Threads",
+      measure: bySpeedup ? SPEEDUP : mainMeasure(workload),
+      reference: bySpeedup ? 1 : undefined,
+      shadeAbove: usableCpus,
+    }),
+  )];
+}
+
+/** Those of the time, speed-up and scaling figures for which a workload has data. */
+export function workloadFigures(workload: Workload, info: RunInfo): Figure[] {
+  return [...rowFigures(workload, info), ...scalingFigures(workload, info)];
+}

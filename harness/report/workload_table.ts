@@ -1,0 +1,100 @@
+/** Every cell of one workload as a table. A column in which no cell has anything to say is left out. */
+import { formatBytes, formatCount, formatNs, formatRatio } from "../units.ts";
+import { contrast, gap } from "./findings.ts";
+import { type Content, type Markup, markup } from "./markup.ts";
+import { type Cell, distinct, fastest, isMeasured, isSerial, shareMoved, type Workload } from "./model.ts";
+import { cellName } from "./page.ts";
+
+interface Column {
+  readonly title: string;
+  content(cell: Cell): Content;
+}
+
+/** Metrics that have a column of their own below. */
+const KNOWN_METRICS = ["tasks", "tasks_moved", "peak_memory"];
+
+const REMARKS = { clear: undefined, noise: "within noise", unknown: "noise unknown" };
+
+function remarked(text: string, verdict: keyof typeof REMARKS): Content {
+  return verdict === "clear" ? text : markup`${text} <small>${REMARKS[verdict]}</small>`;
+}
+
+function interval({ value }: Cell): Content {
+  if (value?.low === undefined || value.high === undefined) return;
+  return `${formatNs(value.low)} to ${formatNs(value.high)}`;
+}
+
+function speedup(cell: Cell): Content {
+  if (cell.speedup === undefined || isSerial(cell)) return;
+  return remarked(formatRatio(cell.speedup.median), contrast(cell.speedup, { median: 1, low: 1, high: 1 }));
+}
+
+function standing(cell: Cell, { cells }: Workload): Content {
+  const field = cells.filter(isMeasured).filter((other) => !isSerial(other) && other.threads === cell.threads);
+  if (!isMeasured(cell) || isSerial(cell) || field.length < 2) return;
+  const best = fastest(field);
+  return best === cell ? "lowest" : remarked(gap(cell.value, best.value), contrast(cell.value, best.value));
+}
+
+function metricColumn(title: string, metric: string): Column {
+  return {
+    title,
+    content({ metrics }) {
+      const { median, unit = "" } = metrics.get(metric) ?? {};
+      if (median === undefined) return;
+      if (unit === "ns") return formatNs(median);
+      if (metric === "peak_memory" || unit === "bytes") return formatBytes(median);
+      return metric === "tasks" || unit === "count" ? formatCount(median) : `${formatCount(median)} ${unit}`;
+    },
+  };
+}
+
+function columnsOf(workload: Workload): Column[] {
+  const { cells, metric } = workload;
+  const ownMetrics = distinct(cells.flatMap((cell) => [...cell.metrics.keys()]))
+    .filter((name) => name !== metric && !KNOWN_METRICS.includes(name));
+  const roundsDiffer = distinct(cells.filter(isMeasured).map((cell) => cell.rounds)).length > 1;
+  const columns: Column[] = [
+    { title: "Threads", content: (cell) => cell.threads },
+    {
+      title: `Median ${metric}`,
+      content: ({ value, status }) =>
+        value ? formatNs(value.median) : status === "ok" ? undefined : markup`<span class="bad">${status}</span>`,
+    },
+    { title: "95% interval", content: interval },
+    { title: "Rounds", content: (cell) => roundsDiffer && cell.rounds > 0 ? cell.rounds : undefined },
+    { title: "Speed-up", content: speedup },
+    { title: "Against lowest", content: (cell) => standing(cell, workload) },
+    metricColumn("Tasks", "tasks"),
+    { title: "Moved", content: shareMoved },
+    metricColumn("Peak memory", "peak_memory"),
+    ...ownMetrics.map((name) => metricColumn(name, name)),
+  ];
+  return columns.filter((column) => cells.some((cell) => column.content(cell) !== undefined));
+}
+
+/** What the rows leave unsaid: the answer, and the options that are not part of a label. */
+function footnote({ cells }: Workload): Content {
+  const answers = distinct(cells.filter(isMeasured).map((cell) => cell.answer));
+  const fixed = cells.flatMap(({ config, label, options }) =>
+    label === config && options ? [`${config} ${options}`] : []
+  );
+  return [
+    answers.length === 1 && answers[0] !== "" && markup`<p class="note">Answer: ${answers[0]}</p>`,
+    fixed.length > 0 && markup`<p class="note">Options: ${distinct(fixed).join("; ")}</p>`,
+  ];
+}
+
+export function workloadTable(workload: Workload): Markup {
+  const columns = columnsOf(workload);
+  const row = (cell: Cell) =>
+    markup`<tr><th scope="row" title="${cell.options}">${cellName(cell)}</th>${
+      columns.map((column) => markup`<td>${column.content(cell) ?? "–"}</td>`)
+    }</tr>\n`;
+  const groups = [...Map.groupBy(workload.cells, (cell) => isSerial(cell) ? 0 : cell.threads).values()];
+  return markup`<div class="scroll" tabindex="0"><table>
+<thead><tr><th scope="col">Configuration</th>${
+    columns.map(({ title }) => markup`<th scope="col">${title}</th>`)
+  }</tr></thead>
+${groups.map((cells) => markup`<tbody>${cells.map(row)}</tbody>`)}</table></div>${footnote(workload)}`;
+}
