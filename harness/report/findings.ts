@@ -34,7 +34,7 @@ function relation(a: Estimate, b: Estimate, name: string): string {
 function againstRival(winner: MeasuredCell, rival: MeasuredCell, cells: readonly MeasuredCell[]): string {
   const best = fastest(cells.filter((cell) => cell.config === rival.config));
   const here = `It is ${relation(winner.value, rival.value, rival.label)}, the next configuration`;
-  if (best === rival) return `${here}, which does no better on any other thread count measured.`;
+  if (best === rival) return `${here}, whose best measured thread count this is.`;
   return `${here}, and ${relation(winner.value, best.value, `${best.label} at its best`)}, ` +
     `on ${threadsLabel(best.threads)}.`;
 }

@@ -8,8 +8,7 @@
  */
 import { join } from "node:path";
 import type { Run } from "../results/records.ts";
-import { SIGNATURE } from "./charts/figure.ts";
-import { Page, type Section } from "./page.ts";
+import { Page, type Section, signature } from "./page.ts";
 import { benchmarks } from "./sections/benchmarks.ts";
 import { failures } from "./sections/failures.ts";
 import { header } from "./sections/header.ts";
@@ -20,9 +19,9 @@ const SECTIONS: readonly Section[] = [failures, benchmarks, method];
 /** Removes an earlier report's plots, which would pass for current ones. Files that others put there stay. */
 async function removeStalePlots(folder: string, current: ReadonlyMap<string, string>): Promise<void> {
   for (const { name, isFile } of await Array.fromAsync(Deno.readDir(folder))) {
-    if (!isFile || !/^[a-z0-9_-]+\.svg$/.test(name) || current.has(name)) continue;
+    if (!isFile || !name.endsWith(".svg") || current.has(name)) continue;
     const path = join(folder, name);
-    if ((await Deno.readTextFile(path)).includes(SIGNATURE)) await Deno.remove(path);
+    if ((await Deno.readTextFile(path)).includes(signature(name))) await Deno.remove(path);
   }
 }
 

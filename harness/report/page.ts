@@ -35,6 +35,11 @@ export function cellName({ config, label }: Pick<Cell, "config" | "label">): Mar
   return markup`<span class="swatch" style="background:${colourOf(config)}"></span>${label}`;
 }
 
+/** Marks a file as a report's own. It holds the file's name, so that a renamed copy is the user's. */
+export function signature(file: string): string {
+  return `<!-- Forklab report: ${file} -->`;
+}
+
 export class Page {
   readonly workloads: readonly Workload[];
   /** The source of every figure shown so far, by file name. */
@@ -49,7 +54,7 @@ export class Page {
   show(figures: readonly Figure[]): Content {
     const shown = figures.map(({ name, svg }) => {
       const file = `${claimName(name, this.#plotNames)}.svg`;
-      this.plots.set(file, `${svg.source}\n`);
+      this.plots.set(file, `${svg.source}\n${signature(file)}\n`);
       return markup`<figure>${svg}<figcaption><a href="plots/${file}">SVG file</a></figcaption></figure>\n`;
     });
     return shown.length > 0 && markup`<div class="figures">${shown}</div>`;

@@ -4,7 +4,7 @@ import { GRID, INK, MUTED } from "./charts/figure.ts";
 export const STYLE = `
 * { box-sizing: border-box; }
 body {
-  max-width: 1120px; margin: 0 auto; padding: 40px 24px 64px; background: #f7f8fa; color: ${INK};
+  max-width: 1400px; margin: 0 auto; padding: 40px 24px 64px; background: #f7f8fa; color: ${INK};
   font: 16px/1.5 -apple-system, "Segoe UI", Roboto, Helvetica, Arial, sans-serif; overflow-wrap: anywhere;
 }
 h1 { margin: 0; font-size: 2rem; letter-spacing: -0.02em; }
@@ -12,7 +12,7 @@ h2 { margin: 48px 0 12px; padding-bottom: 6px; border-bottom: 2px solid ${INK}; 
 h3, summary { margin: 24px 0 8px; font-size: 1.05rem; font-weight: 600; }
 summary { margin: 0; padding: 10px 0; cursor: pointer; }
 details { border-bottom: 1px solid ${GRID}; }
-p, li { max-width: 92ch; }
+p, li { max-width: 110ch; }
 p { margin: 8px 0; }
 ul { margin: 8px 0; padding-left: 20px; }
 li + li { margin-top: 4px; }
@@ -31,7 +31,7 @@ dd { margin: 0; }
 .caveats li { max-width: none; font-size: 0.93rem; }
 nav { display: flex; flex-wrap: wrap; gap: 8px; }
 nav a { padding: 4px 12px; border: 1px solid ${GRID}; border-radius: 16px; background: #fff; text-decoration: none; }
-.figures { display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); gap: 16px; margin: 16px 0; }
+.figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(370px, 1fr)); gap: 12px; margin: 16px 0; }
 figure { display: flex; flex-direction: column; margin: 0; padding: 4px; break-inside: avoid; }
 figure svg { width: 100%; max-width: 560px; height: auto; margin: 0 auto auto; }
 figcaption { padding: 0 12px 6px; font-size: 0.78rem; text-align: right; }

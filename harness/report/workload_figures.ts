@@ -28,10 +28,15 @@ export function withFewVariants(cells: readonly Cell[]): { cells: Cell[]; note: 
   };
 }
 
-function withFewThreadCounts(cells: readonly Cell[]): { cells: readonly Cell[]; note: string } {
+function withFewThreadCounts(cells: readonly Cell[], usableCpus: number): { cells: readonly Cell[]; note: string } {
   if (distinct(cells.map((cell) => cell.threads)).length <= MAX_THREAD_GROUPS) return { cells, note: "" };
-  const ends = [...Map.groupBy(cells, (cell) => cell.label).values()].flatMap((own) => [own[0], own[own.length - 1]]);
-  return { cells: cells.filter((cell) => ends.includes(cell)), note: "Only the fewest and most threads are drawn." };
+  const ends = [...Map.groupBy(cells, (cell) => cell.label).values()].flatMap((
+    own,
+  ) => [own[0], own.findLast((cell) => cell.threads <= usableCpus)]);
+  return {
+    cells: cells.filter((cell) => ends.includes(cell)),
+    note: "Only the fewest threads and the most that fit are drawn.",
+  };
 }
 
 /** A cell as a row of a chart. */
@@ -47,7 +52,7 @@ function threadGroup(cell: Cell): string {
 function rowFigures(workload: Workload, info: RunInfo): Figure[] {
   const { benchmark, params, metric } = workload;
   const variants = withFewVariants(workload.cells);
-  const { cells, note } = withFewThreadCounts(variants.cells);
+  const { cells, note } = withFewThreadCounts(variants.cells, info.topology.usableCpus);
   const notes = (line: string) => [params, `${provenance(info, cells)} ${variants.note} ${note} ${line}`];
   const serial = cells.find(isSerial)?.value?.median;
   const parallel = cells.filter((cell) => !isSerial(cell));

@@ -11,9 +11,6 @@ export const INK = "#1c2330";
 export const MUTED = "#5b6472";
 export const GRID = "#e3e6eb";
 
-/** Marks the SVG files that a report wrote, and may therefore remove. */
-export const SIGNATURE = 'data-generator="forklab"';
-
 const INNER_PX = WIDTH_PX - 2 * PADDING_PX;
 
 /** A strip of a figure, as wide as the figure. */
@@ -89,7 +86,7 @@ export function legend(entries: readonly LegendEntry[]): Panel {
     x: { type: "identity", axis: null },
     y: { type: "identity", axis: null },
     marks: [
-      Plot.dot(placed, { x: "x", y: "y", dx: 6, dy: 5, r: 4.5, fill: "colour", symbol: "symbol" }),
+      Plot.dot(placed, { x: "x", y: "y", dx: 6, dy: 6.5, r: 4.5, fill: "colour", symbol: "symbol" }),
       Plot.text(placed, {
         ...{ x: "x", y: "y", dx: symbolPx, text: "text", lineHeight: LINE_PX / FONT_PX },
         ...{ textAnchor: "start", lineAnchor: "top" },
@@ -108,7 +105,7 @@ export function figure({ name, title, notes }: Heading, panels: readonly Panel[]
       return markup`<g transform="translate(0,${topPx - heightPx})">${content}</g>`;
     });
   const heightPx = topPx + PADDING_PX / 2;
-  const svg = markup`<svg xmlns="http://www.w3.org/2000/svg" ${new Markup(SIGNATURE)} role="img"
+  const svg = markup`<svg xmlns="http://www.w3.org/2000/svg" role="img"
  width="${WIDTH_PX}" height="${heightPx}" viewBox="0 0 ${WIDTH_PX} ${heightPx}" color="${INK}" fill="currentColor"
  font-family="${FONT_FAMILY}" font-size="${FONT_PX}" text-anchor="middle">
 <title>${title}</title><desc>${shown.join(" ")}</desc>

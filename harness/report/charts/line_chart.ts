@@ -26,7 +26,7 @@ export interface LineChartOptions {
 const SYMBOLS = ["circle", "square", "triangle", "diamond", "star", "cross", "wye"] as const;
 const DASHES = ["none", "6,3", "2,3", "8,3,2,3"];
 
-const FRAME_PX = 250;
+const FRAME_PX = 280;
 const INSET_PX = 16;
 
 /** Values that span this ratio were most likely chosen by doubling, and are spaced so. */
@@ -83,8 +83,13 @@ export function lineChart(series: readonly Series[], options: LineChartOptions):
     marks: [
       Plot.rect(shaded, { x1: (x) => x, x2: () => last, insetRight: -INSET_PX, fill: "#fbf3e0" }),
       Plot.gridY(y.ticks, { stroke: GRID, strokeOpacity: 1 }),
-      Plot.axisY(y.ticks, { ...ticks, tickFormat: (tick) => tickLabel(measure, tick) }),
-      Plot.axisX(spacedTicks(xs, xType, framePx - 2 * INSET_PX), { ...ticks, tickSize: 3, tickFormat: String }),
+      // `text`, because a log scale blanks some of the labels that `tickFormat` gives.
+      Plot.axisY(y.ticks, { ...ticks, text: (tick) => tickLabel(measure, tick) }),
+      Plot.axisX(spacedTicks(xs, xType, framePx - 2 * INSET_PX), {
+        ...ticks,
+        tickSize: 3,
+        text: (tick) => String(tick),
+      }),
       Plot.text([axisTitle(measure.name, y.type)], {
         ...{ ...title, dx: PADDING_PX - marginLeft, dy: 8 - marginTop },
         frameAnchor: "top-left",
@@ -94,7 +99,7 @@ export function lineChart(series: readonly Series[], options: LineChartOptions):
       ...styled.map(({ points, colour, dashes }) =>
         Plot.line(points, { x: "x", y: (point) => point.estimate?.median, stroke: colour, strokeDasharray: dashes })
       ),
-      Plot.ruleX(dots, { x: "x", y1: "low", y2: "high", stroke: "colour", strokeWidth: 1.5, marker: "tick" }),
+      Plot.ruleX(dots, { x: "x", y1: "low", y2: "high", stroke: "colour", strokeWidth: 1, marker: "tick" }),
       Plot.dot(dots, {
         ...{ x: "x", y: "median", r: 4, fill: "colour", symbol: "symbol" },
         title: (dot) => printable(`${dot.label}, ${xName} ${dot.x}: ${describe(measure, dot)}`),

@@ -66,7 +66,8 @@ export function rowChart(rows: readonly Row[], measure: Measure, reference?: num
     y: { type: "identity", axis: null },
     marks: [
       Plot.gridX(ticks, { stroke: GRID, strokeOpacity: 1 }),
-      Plot.axisX(ticks, { tickSize: 0, tickPadding: 6, fontSize: 12, tickFormat: (tick) => tickLabel(measure, tick) }),
+      // `text`, because a log scale blanks some of the labels that `tickFormat` gives.
+      Plot.axisX(ticks, { tickSize: 0, tickPadding: 6, fontSize: 12, text: (tick) => tickLabel(measure, tick) }),
       Plot.text([axisTitle(measure.name, type)], { frameAnchor: "bottom", dy: AXIS_PX - 6, fill: MUTED, fontSize: 12 }),
       Plot.ruleY(dots, { y: "y", stroke: GRID, strokeDasharray: "1,3" }),
       Plot.ruleX(references, { stroke: MUTED, strokeDasharray: "4,3" }),

@@ -1,0 +1,36 @@
+import { assertEquals, assertMatch } from "@std/assert";
+import { caveats } from "./caveats.ts";
+import { failedRow, row, runOf } from "./report/_test_runs.ts";
+
+Deno.test("caveats() has nothing to say of a sound run, whose own threads raised the load", () => {
+  assertEquals(caveats(runOf([row({ threads: 8 })], { load: { before: 0.2, after: 8.5 } })), []);
+});
+
+Deno.test("caveats() ignores cells that gave no figure", () => {
+  assertEquals(
+    caveats(runOf([row(), failedRow("crashed", "Killed", { config: "xgomp", threads: 64, rounds: 0 })])),
+    [],
+  );
+});
+
+const CASES = [
+  ["an interrupted run", [row()], { finishedAt: undefined }, /interrupted/],
+  ["a synthetic topology", [row()], { topology: { synthetic: true } }, /"pack:1 core:8 pu:1" is synthetic/],
+  ["more threads than processors", [8, 32, 16].map((threads) => row({ threads })), {}, /16 and 32 threads shared 8/],
+  ["more threads than physical cores", [row({ threads: 8 })], { topology: { cores: 4 } }, /4 physical cores/],
+  ["unpinned workers", [row()], { pinning: { pinned: false, reason: "no FFI" } }, /not pinned \(no FFI\)/],
+  ["load before the run", [row()], { load: { before: 6 } }, /load average was 6\.0/],
+  ["load that arrived during the run", [row()], { load: { before: 0, after: 9 } }, /rose to 9\.0/],
+  ["a single round", [row({ rounds: 1 })], {}, /Every cell has only one round/],
+  ["too few rounds in some cells", [row(), row({ threads: 2, rounds: 2 })], {}, /Some cells have fewer than/],
+  ["times near the clock's resolution", [row({ median: 900 })], {}, /resolution of 100 ns/],
+  ["XQueue's ordered stores", [row(), row({ config: "na-ws" })], {}, /XQueue \(na-ws\)/],
+];
+
+for (const [name, rows, info, expected] of CASES) {
+  Deno.test(`caveats() warns of ${name}`, () => {
+    const warnings = caveats(runOf(rows, info));
+    assertEquals(warnings.length, 1);
+    assertMatch(warnings[0], expected);
+  });
+}
