@@ -1,0 +1,89 @@
+/** Holds the layering: harness to suites to runtime. Deno's own module graph finds type-only and dynamic imports too. */
+import { assert, assertEquals } from "@std/assert";
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
+
+/** What the source of each part may import from the project, and whether it may use third-party packages. */
+const LAYERS = {
+  "runtime": { parts: ["runtime"], packages: false },
+  "mod.ts": { parts: ["runtime"], packages: false },
+  "suites": { parts: ["suites", "mod.ts"], packages: true },
+  "harness": { parts: ["harness", "suites", "mod.ts", "runtime", "deno.json"], packages: true },
+};
+
+const isTestCode = (path) => /_test\.ts$|(^|\/)(_test_[^/]*$|testdata\/)/.test(path);
+const partOf = (path) => path.split("/")[0];
+
+/** Every import in the source under `root`, as paths from it; a package or built-in module keeps its specifier. */
+async function importsOf(root) {
+  const base = pathToFileURL(join(root, "/")).href;
+  const relative = (url) => url.startsWith(base) ? url.slice(base.length) : url;
+  const sources = Object.keys(LAYERS).filter((part) => existsSync(join(root, part)))
+    .flatMap((part) =>
+      part.endsWith(".ts") ? [part] : readdirSync(join(root, part), { recursive: true }).map((path) => join(part, path))
+    )
+    .map((path) => relative(pathToFileURL(join(root, path)).href))
+    .filter((path) => /\.[jt]s$/.test(path) && !isTestCode(path));
+  const entry = await Deno.makeTempFile({ suffix: ".ts" });
+  try {
+    await Deno.writeTextFile(entry, sources.map((path) => `import ${JSON.stringify(base + path)};\n`).join(""));
+    const args = ["info", "--json", "--config", join(root, "deno.json"), entry];
+    const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args }).output();
+    assert(success, new TextDecoder().decode(stderr));
+    const { modules } = JSON.parse(new TextDecoder().decode(stdout));
+    return sources.flatMap((from) => {
+      const module = modules.find(({ specifier }) => specifier === base + from);
+      assert(module && !module.error, `Cannot read ${from}: ${module?.error}`);
+      return (module.dependencies ?? []).map(({ specifier, code, type }) => ({
+        from,
+        to: relative(code?.specifier ?? type?.specifier ?? `unresolved:${specifier}`),
+      }));
+    });
+  } finally {
+    await Deno.remove(entry);
+  }
+}
+
+function isAllowed({ from, to }) {
+  const { parts, packages } = LAYERS[partOf(from)];
+  if (to.startsWith("node:")) return true;
+  if (/^(npm|jsr):/.test(to)) return packages;
+  return parts.includes(partOf(to)) && !isTestCode(to);
+}
+
+const violations = (imports) => imports.filter((edge) => !isAllowed(edge)).map(({ from, to }) => `${from} -> ${to}`);
+
+Deno.test("Imports run one way, the runtime uses no package, and suites reach it only through mod.ts", async () => {
+  const imports = await importsOf(await Deno.realPath(import.meta.dirname));
+  assert(imports.some(({ from, to }) => partOf(from) === "suites" && to === "mod.ts"));
+  assertEquals(violations(imports), []);
+});
+
+Deno.test("The layering check finds each kind of forbidden import, however it is written", async () => {
+  const root = await Deno.realPath(await Deno.makeTempDir());
+  const { imports } = JSON.parse(await Deno.readTextFile(new URL("deno.json", import.meta.url)));
+  const files = {
+    "deno.json": JSON.stringify({ imports, lock: false }),
+    "mod.ts": 'export * from "./runtime/a.ts";',
+    "runtime/a.ts": 'import "node:os"; import "@std/assert"; import type { B } from "../suites/b.ts";',
+    "runtime/a_test.ts": 'import "@std/assert";',
+    "suites/b.ts": 'import "forklab"; export * from "../runtime/a.ts"; await import("../harness/c.ts");',
+    "harness/c.ts": 'import "../suites/b.ts"; import "../runtime/a.ts"; import "../runtime/a_test.ts";',
+  };
+  try {
+    for (const [path, text] of Object.entries(files)) {
+      await Deno.mkdir(dirname(join(root, path)), { recursive: true });
+      await Deno.writeTextFile(join(root, path), text);
+    }
+    assertEquals(violations(await importsOf(root)).sort(), [
+      "harness/c.ts -> runtime/a_test.ts",
+      `runtime/a.ts -> ${imports["@std/assert"]}`,
+      "runtime/a.ts -> suites/b.ts",
+      "suites/b.ts -> harness/c.ts",
+      "suites/b.ts -> runtime/a.ts",
+    ]);
+  } finally {
+    await Deno.remove(root, { recursive: true });
+  }
+});
