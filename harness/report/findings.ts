@@ -12,6 +12,11 @@ export function contrast(a: Estimate, b: Estimate): "clear" | "noise" | "unknown
   return a.high < b.low || b.high < a.low ? "clear" : "noise";
 }
 
+/** Whether a speed-up differs from 1. */
+export function speedupContrast(speedup: Estimate): ReturnType<typeof contrast> {
+  return contrast(speedup, { median: 1, low: 1, high: 1 });
+}
+
 /** An overhead whose interval reaches zero has no meaningful ratio. */
 function hasRatio(estimate: Estimate): boolean {
   return (estimate.low ?? estimate.median) > 0;
@@ -24,8 +29,7 @@ export function gap(a: Estimate, b: Estimate): string {
   return `${formatRatio(Math.max(a.median / b.median, b.median / a.median))} ${direction}`;
 }
 
-function relation(a: Estimate, b: Estimate, name: string): string {
-  const verdict = contrast(a, b);
+function relation(a: Estimate, b: Estimate, name: string, verdict = contrast(a, b)): string {
   if (verdict === "noise") return `within the noise of ${name}`;
   return `${gap(a, b)} than ${name}${verdict === "unknown" ? " (noise unknown)" : ""}`;
 }
@@ -34,7 +38,7 @@ function relation(a: Estimate, b: Estimate, name: string): string {
 function againstRival(winner: MeasuredCell, rival: MeasuredCell, cells: readonly MeasuredCell[]): string {
   const best = fastest(cells.filter((cell) => cell.config === rival.config));
   const here = `It is ${relation(winner.value, rival.value, rival.label)}, the next configuration`;
-  if (best === rival) return `${here}, whose best measured thread count this is.`;
+  if (best === rival) return `${here}, at its best measured thread count.`;
   return `${here}, and ${relation(winner.value, best.value, `${best.label} at its best`)}, ` +
     `on ${threadsLabel(best.threads)}.`;
 }
@@ -49,10 +53,12 @@ export function headline(workload: Workload, usableCpus: number): string[] {
   const winner = fastest(field);
   const rivals = field.filter((cell) => cell.config !== winner.config);
   const serial = measured.find(isSerial);
+  const againstSerial = serial &&
+    relation(winner.value, serial.value, "serial", winner.speedup && speedupContrast(winner.speedup));
   const moved = shareMoved(winner);
   return [
     `On ${threadsLabel(threads)}, ${winner.label} ${field.length > 1 ? "has the lowest median," : "takes"} ` +
-    `${formatNs(winner.value.median)}${serial ? `, ${relation(winner.value, serial.value, "serial")}` : ""}.`,
+    `${formatNs(winner.value.median)}${againstSerial ? `, ${againstSerial}` : ""}.`,
     ...rivals.length > 0 ? [againstRival(winner, fastest(rivals), parallel)] : [],
     ...moved !== undefined && threads > 1 ? [`Of ${winner.config}'s tasks, ${moved} moved between workers.`] : [],
   ];

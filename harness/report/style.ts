@@ -32,6 +32,7 @@ dd { margin: 0; }
 nav { display: flex; flex-wrap: wrap; gap: 8px; }
 nav a { padding: 4px 12px; border: 1px solid ${GRID}; border-radius: 16px; background: #fff; text-decoration: none; }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(370px, 1fr)); gap: 12px; margin: 16px 0; }
+.figures:has(> :only-child) { grid-template-columns: minmax(0, 560px); }
 figure { display: flex; flex-direction: column; margin: 0; padding: 4px; break-inside: avoid; }
 figure svg { width: 100%; max-width: 560px; height: auto; margin: 0 auto auto; }
 figcaption { padding: 0 12px 6px; font-size: 0.78rem; text-align: right; }

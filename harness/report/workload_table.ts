@@ -1,6 +1,6 @@
 /** Every cell of one workload as a table. A column in which no cell has anything to say is left out. */
 import { formatBytes, formatCount, formatNs, formatRatio } from "../units.ts";
-import { contrast, gap } from "./findings.ts";
+import { contrast, gap, speedupContrast } from "./findings.ts";
 import { type Content, type Markup, markup } from "./markup.ts";
 import { type Cell, distinct, fastest, isMeasured, isSerial, shareMoved, type Workload } from "./model.ts";
 import { cellName } from "./page.ts";
@@ -26,7 +26,7 @@ function interval({ value }: Cell): Content {
 
 function speedup(cell: Cell): Content {
   if (cell.speedup === undefined || isSerial(cell)) return;
-  return remarked(formatRatio(cell.speedup.median), contrast(cell.speedup, { median: 1, low: 1, high: 1 }));
+  return remarked(formatRatio(cell.speedup.median), speedupContrast(cell.speedup));
 }
 
 function standing(cell: Cell, { cells }: Workload): Content {
