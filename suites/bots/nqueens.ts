@@ -1,0 +1,89 @@
+/** BOTS nqueens: counts the placements of n queens, with a task for every square tried. */
+import { type Handle, scratch, task } from "../../mod.ts";
+import type { Benchmark } from "../benchmark.ts";
+import { countTrial } from "./_count_trial.ts";
+import { CUTOFF_PARAMS, type CutoffParams } from "./_cutoff.ts";
+
+type QueensParams = CutoffParams & { readonly n: number };
+
+/** The published counts, from n = 1. */
+const PLACEMENTS = [1, 0, 0, 2, 10, 4, 40, 92, 352, 724, 2680, 14200, 73712, 365596, 2279184, 14772512];
+
+/** Tests every pair of the first `queens` rows, as upstream does, although only the last row is new. */
+function isSafe(board: Int8Array, queens: number): boolean {
+  for (let row = 0; row < queens; row++) {
+    const column = board[row];
+    for (let other = row + 1; other < queens; other++) {
+      const shift = board[other] - column;
+      if (shift === 0 || shift === other - row || shift === row - other) return false;
+    }
+  }
+  return true;
+}
+
+function searchSerial(board: Int8Array, n: number, row: number): number {
+  if (row === n) return 1;
+  let count = 0;
+  for (let column = 0; column < n; column++) {
+    board[row] = column;
+    if (isSafe(board, row + 1)) count += searchSerial(board, n, row + 1);
+  }
+  return count;
+}
+
+/** Counts the completions of a safe board. Rows from `limit` on are searched by plain calls or undeferred tasks. */
+function search(board: Int8Array, n: number, row: number, limit: number, manual: boolean): number {
+  if (row === n) return 1;
+  let count = 0;
+  if (row >= limit) {
+    if (manual) return searchSerial(board, n, row);
+    for (let column = 0; column < n; column++) count += tryColumn.call(board, n, row, column, limit, manual);
+    return count;
+  }
+  const handles = scratch.take(Int32Array, n);
+  for (let column = 0; column < n; column++) handles[column] = tryColumn.spawn(board, n, row, column, limit, manual);
+  for (let column = n - 1; column >= 0; column--) count += tryColumn.join(handles[column] as Handle<number>);
+  scratch.release(handles);
+  return count;
+}
+
+const tryColumn = task(
+  import.meta,
+  (earlier: Int8Array, n: number, row: number, column: number, limit: number, manual: boolean): number => {
+    const board = scratch.take(Int8Array, n);
+    for (let above = 0; above < row; above++) board[above] = earlier[above];
+    board[row] = column;
+    const count = isSafe(board, row + 1) ? search(board, n, row + 1, limit, manual) : 0;
+    scratch.release(board);
+    return count;
+  },
+);
+
+const queens = task(import.meta, (n: number, limit: number, manual: boolean): number => {
+  const board = scratch.take(Int8Array, n);
+  const count = search(board, n, 0, limit, manual);
+  scratch.release(board);
+  return count;
+});
+
+const benchmark: Benchmark<QueensParams> = {
+  id: "bots/nqueens",
+  summary: "Placements of n queens: a wide search with tiny tasks",
+  params: { n: { summary: "The board's side", type: "integer", min: 1, max: PLACEMENTS.length }, ...CUTOFF_PARAMS },
+  sizes: {
+    test: { n: 9, cutoff: "none", depth: 3 },
+    small: { n: 11, cutoff: "none", depth: 3 },
+    medium: { n: 13, cutoff: "none", depth: 3 },
+    large: { n: 14, cutoff: "none", depth: 3 },
+  },
+  knownAnswer: ({ params: { n } }) => String(PLACEMENTS[n - 1]),
+  prepare({ params: { n, cutoff, depth } }) {
+    const board = new Int8Array(n);
+    return countTrial(
+      () => searchSerial(board, n, 0),
+      (runtime) => runtime.run(queens, n, cutoff === "none" ? n : depth, cutoff === "manual"),
+    );
+  },
+};
+
+export const benchmarks: readonly Benchmark[] = [benchmark];

@@ -1,0 +1,33 @@
+/** The table of workloads. */
+import type { Benchmark } from "./benchmark.ts";
+
+/**
+ * One line per module, in the order of reports. The key is the id of the module's benchmark, or the path that the ids
+ * of its several benchmarks start with. Imports are lazy so that a measuring process loads only what it runs.
+ */
+const MODULES: Readonly<Record<string, () => Promise<{ readonly benchmarks: readonly Benchmark[] }>>> = {
+  "bots/fib": () => import("./bots/fib.ts"),
+  "bots/nqueens": () => import("./bots/nqueens.ts"),
+  "bots/sort": () => import("./bots/sort.ts"),
+  "bots/uts": () => import("./bots/uts.ts"),
+};
+
+/**
+ * Imports the one module that holds a benchmark.
+ *
+ * @throws {RangeError} If no benchmark has this id.
+ */
+export async function loadBenchmark(id: string): Promise<Benchmark> {
+  for (const [path, load] of Object.entries(MODULES)) {
+    if (!`${id}/`.startsWith(`${path}/`)) continue;
+    const found = (await load()).benchmarks.find((benchmark) => benchmark.id === id);
+    if (found) return found;
+  }
+  throw new RangeError(`Cannot load benchmark ${JSON.stringify(id)}: no workload has that id`);
+}
+
+/** Imports every module. */
+export async function loadAllBenchmarks(): Promise<Benchmark[]> {
+  const modules = await Promise.all(Object.values(MODULES).map((load) => load()));
+  return modules.flatMap((module) => module.benchmarks);
+}
