@@ -56,6 +56,8 @@ export interface Benchmark<Params extends Settings = Settings, Data = unknown> {
   knownAnswer?(problem: Problem<Params, Data>): string | undefined;
   /** Whether `Outcome.fault` alone settles correctness, as for a residual whose last digits may vary. */
   readonly selfChecking?: boolean;
+  /** `overhead` for a workload that times itself, and gives that metric, in `ns`, in every `Outcome`. */
+  readonly mainMetric?: "time" | "overhead";
   /** Builds the input. Not timed. */
   prepare(problem: Problem<Params, Data>): Trial;
 }

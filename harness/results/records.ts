@@ -2,6 +2,12 @@
 
 export const FORMAT_VERSION = 1;
 
+/** The configuration that speed-ups are measured against. */
+export const BASELINE = "serial";
+
+/** The metrics by which cells are compared. A cell has one of them. */
+export const MAIN_METRICS: readonly string[] = ["time", "overhead"];
+
 export type Status = "ok" | "wrong" | "crashed" | "timeout" | "skipped";
 
 /** What identifies a cell. `params` and `options` are sorted `name=value` pairs, separated by spaces. */

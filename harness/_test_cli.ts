@@ -1,0 +1,46 @@
+/** Runs the real command line for tests. */
+import { parse } from "@std/csv";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const DEADLINE_MS = 120_000;
+
+export const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+/** A temporary folder to run `forklab` in. */
+export class Sandbox implements Disposable {
+  readonly dir: string = Deno.makeTempDirSync({ prefix: "forklab-test-" });
+
+  path(...names: string[]): string {
+    return join(this.dir, ...names);
+  }
+
+  /** Words are split at spaces; `rest` is passed as it is. */
+  start(words: string, ...rest: string[]): Deno.ChildProcess {
+    return new Deno.Command(Deno.execPath(), {
+      args: ["run", "-A", here("main.ts"), ...words.split(" ").filter(Boolean), ...rest],
+      cwd: this.dir,
+      env: { FAULTY_LOG: this.path("log") },
+      stdout: "piped",
+      stderr: "piped",
+      signal: AbortSignal.timeout(DEADLINE_MS),
+    }).spawn();
+  }
+
+  async run(words: string, ...rest: string[]): Promise<{ code: number; out: string; err: string }> {
+    const { code, stdout, stderr } = await this.start(words, ...rest).output();
+    return { code, out: new TextDecoder().decode(stdout), err: new TextDecoder().decode(stderr) };
+  }
+
+  read(name: string): string {
+    return Deno.readTextFileSync(this.path(name));
+  }
+
+  csv(name: string): Record<string, string>[] {
+    return parse(this.read(name), { skipFirstRow: true }) as Record<string, string>[];
+  }
+
+  [Symbol.dispose](): void {
+    Deno.removeSync(this.dir, { recursive: true });
+  }
+}

@@ -1,0 +1,53 @@
+/**
+ * The line protocol between the harness and the process that runs one round of a cell, in any language.
+ *
+ * 1. The child sets its problem up and answers `Ready`.
+ * 2. For each line `run` on its standard input, it does one repetition and answers `Repetition`.
+ * 3. On the line `end` it shuts its runtime down, answers `Finished` and exits with status 0.
+ *
+ * An answer is a line on standard output: `PREFIX`, then JSON. Other lines are ignored, so a workload may print.
+ * `Failed` may take the place of any answer.
+ *
+ * The two sides take turns. So the harness is idle while a repetition is timed, and warm-up, sampling, time limits and
+ * the checking of answers exist once, on its side, and treat every competitor alike.
+ */
+import type { Settings } from "../../runtime/settings.ts";
+import type { Topology } from "../../runtime/topology/topology.ts";
+import type { Outcome, Problem } from "../../suites/benchmark.ts";
+
+export const PREFIX = "@forklab ";
+
+export type Order = "run" | "end";
+
+/** The first line of input of a child that runs a TypeScript workload. */
+export interface Job {
+  readonly benchmark: string;
+  /** The URL of the user's module that holds the benchmark. */
+  readonly module?: string;
+  readonly problem: Problem;
+  readonly topology: Topology;
+  /** Absent for the serial twin. */
+  readonly runtime?: { readonly config: string; readonly options: Settings; readonly threads: number };
+}
+
+export interface Ready {
+  readonly type: "ready";
+  readonly pinning: { readonly pinned: boolean; readonly reason?: string };
+}
+
+export interface Repetition extends Outcome {
+  readonly type: "repetition";
+  readonly elapsedNs: number;
+}
+
+export interface Finished {
+  readonly type: "finished";
+  readonly peakMemoryBytes?: number;
+}
+
+export interface Failed {
+  readonly type: "failed";
+  readonly reason: string;
+}
+
+export type Reply = Ready | Repetition | Finished | Failed;

@@ -1,0 +1,50 @@
+/** `forklab list`: the benchmarks and configurations, with what can be set on each. */
+import { describeSetting, type Settings, type SettingSpec } from "../../runtime/settings.ts";
+import { type Benchmark, SIZES } from "../../suites/benchmark.ts";
+import { indentedColumns } from "../columns.ts";
+import { COMPETITORS } from "../plan/competitors.ts";
+import { BUILT_IN, select } from "../plan/selection.ts";
+import { formatSettings } from "../results/cell_key.ts";
+import type { Command } from "./command.ts";
+
+function settingRows(specs: Readonly<Record<string, SettingSpec>>, defaults?: Settings): string[][] {
+  return Object.entries(specs).map(([name, spec]) => [
+    `  ${name}${defaults ? `=${defaults[name]}` : ""}`,
+    `${spec.summary} (${describeSetting(spec)})`,
+  ]);
+}
+
+function benchmarkRows({ id, summary, params, sizes, readInput }: Benchmark): string[][] {
+  return [
+    [id, summary + (readInput ? " (takes --input)" : "")],
+    ...settingRows(params),
+    ...SIZES.map((size) => [`  --size ${size}`, formatSettings(sizes[size])]),
+  ];
+}
+
+export const listCommand: Command = {
+  name: "list",
+  summary: "List the benchmarks and configurations",
+  operands: "[SELECTOR...]",
+  flags: {},
+  examples: [
+    ["list", "Every benchmark, and every configuration with its options"],
+    ["list bots/uts", "A benchmark's parameters and sizes"],
+  ],
+
+  async run({ operands }) {
+    if (operands.length > 0) {
+      const selected = await select(operands);
+      console.log(selected.map(({ benchmark }) => indentedColumns(benchmarkRows(benchmark))).join("\n\n"));
+      return 0;
+    }
+    const benchmarks = BUILT_IN.map(({ benchmark }) => [benchmark.id, benchmark.summary]);
+    const configurations = COMPETITORS.flatMap(({ name, summary, options, defaults }) => [
+      [name, summary],
+      ...settingRows(options, defaults),
+    ]);
+    console.log(`Benchmarks (\`forklab list SELECTOR\` shows parameters and sizes):\n${indentedColumns(benchmarks)}`);
+    console.log(`\nConfigurations, with the options of --set:\n${indentedColumns(configurations)}`);
+    return 0;
+  },
+};

@@ -1,0 +1,8 @@
+/** Every command, in the order of the help. */
+import { benchCommand } from "./bench.ts";
+import type { Command } from "./command.ts";
+import { listCommand } from "./list.ts";
+import { reportCommand } from "./report.ts";
+import { topologyCommand } from "./topology.ts";
+
+export const COMMANDS: readonly Command[] = [benchCommand, listCommand, reportCommand, topologyCommand];

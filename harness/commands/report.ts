@@ -1,0 +1,35 @@
+/** `forklab report`: derives a run's summary, report and plots from its record. */
+import { join } from "node:path";
+import { closingTable } from "../closing_table.ts";
+import type { Run } from "../results/records.ts";
+import { readRun } from "../results/run_reader.ts";
+import { writeSummary } from "../results/summary_file.ts";
+import { asUsage, type Command, UsageError } from "./command.ts";
+
+/** Reads a run's folder, prints its table and writes the derived files. */
+export async function presentRun(dir: string): Promise<Run> {
+  const run = asUsage(() => readRun(dir, (warning) => console.error(`forklab: ${warning}`)));
+  asUsage(() => writeSummary(dir, run.summaries), `Cannot write the summary in "${dir}"`);
+  console.log(closingTable(run, Deno.stdout.isTerminal() && !Deno.noColor));
+  // The plotting library is slow to load, and most commands have no use for it.
+  const { writeReport } = await import("../report/mod.ts");
+  await writeReport(run, dir);
+  console.log(`\nSamples: ${join(dir, "samples.csv")}\nReport:  ${join(dir, "report.html")}`);
+  return run;
+}
+
+export const reportCommand: Command = {
+  name: "report",
+  summary: "Rebuild a run's summary.csv, report and plots from its samples",
+  operands: "DIR",
+  flags: {},
+  examples: [["report results/runs/2026-01-31T09-30-00", "Print the run's table and write its derived files again"]],
+
+  async run({ operands }) {
+    if (operands.length !== 1) {
+      throw new UsageError(`Cannot report: it takes one run's folder, received ${operands.length}`);
+    }
+    await presentRun(operands[0]);
+    return 0;
+  },
+};

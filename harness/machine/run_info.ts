@@ -1,0 +1,78 @@
+/** Gathers what run.json says about the software and the machine. */
+import { existsSync } from "node:fs";
+import { cpus, totalmem } from "node:os";
+import { countLevels, detectTopology, placeWorkers, type Topology } from "../../runtime/topology/mod.ts";
+import type { Plan } from "../plan/plan.ts";
+import { FORMAT_VERSION, type RunInfo } from "../results/records.ts";
+import { CellFailure, Child, denoLaunch } from "../run/child.ts";
+import { VERSION } from "../version.ts";
+
+const PROBE_TIMEOUT_SECONDS = 5;
+
+/** Forklab's own commit, where it runs from a checkout, with `-dirty` if a tracked file has changed. */
+async function commit(): Promise<string | undefined> {
+  const root = new URL("../../", import.meta.url);
+  // An installed copy may lie inside some other project's repository.
+  if (!existsSync(new URL(".git", root))) return undefined;
+  const git = async (...args: string[]) => {
+    const { success, stdout } = await new Deno.Command("git", { args, cwd: root, stderr: "null" }).output();
+    return success ? new TextDecoder().decode(stdout).trim() : undefined;
+  };
+  try {
+    const [head, changes] = await Promise.all([
+      git("rev-parse", "HEAD"),
+      git("--no-optional-locks", "status", "-suno"),
+    ]);
+    return head && changes ? `${head}-dirty` : head;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The smallest step that the clock is seen to take. */
+function clockResolutionNs(): number {
+  let smallestMs = Infinity;
+  for (let steps = 0, last = performance.now(); steps < 200;) {
+    const now = performance.now();
+    if (now === last) continue;
+    smallestMs = Math.min(smallestMs, now - last);
+    last = now;
+    steps++;
+  }
+  return Math.max(1, Math.round(smallestMs * 1e6));
+}
+
+/** Between the processors of workers 0 and 1. Absent with one processor, or if the two never ran together. */
+async function crossCoreLatencyNs(machine: Topology): Promise<number | undefined> {
+  if (machine.usableCpus < 2) return undefined;
+  const launch = denoLaunch(import.meta.resolve("./latency_probe.ts"), placeWorkers(machine, 2).map(({ cpu }) => cpu));
+  try {
+    await using probe = new Child(launch, PROBE_TIMEOUT_SECONDS);
+    return (await probe.ask("repetition")).elapsedNs;
+  } catch (error) {
+    if (!(error instanceof CellFailure)) throw error;
+    console.error(`forklab: Cannot measure the cross-core latency: ${error.message}`);
+  }
+}
+
+/** The run's description at its start. Pinning is corrected as the processes report theirs. */
+export async function describeRun(plan: Plan, command: readonly string[]): Promise<RunInfo> {
+  const { cells, rounds, timeoutSeconds, topology } = plan;
+  const machine = detectTopology();
+  const { description, synthetic } = topology;
+  return {
+    formatVersion: FORMAT_VERSION,
+    startedAt: new Date().toISOString(),
+    command,
+    plan: { cells: cells.map(({ key }) => key), rounds, timeoutSeconds },
+    commit: await commit(),
+    versions: { forklab: VERSION, deno: Deno.version.deno, v8: Deno.version.v8 },
+    compilerFlags: {},
+    machine: { os: Deno.build.os, arch: Deno.build.arch, cpu: cpus()[0]?.model ?? "unknown", memoryBytes: totalmem() },
+    topology: { description, synthetic, ...countLevels(topology), usableCpus: machine.usableCpus },
+    pinning: synthetic ? { pinned: false, reason: "the topology is synthetic" } : { pinned: true },
+    clock: { source: "performance.now", resolutionNs: clockResolutionNs() },
+    load: { before: Deno.loadavg()[0] },
+    crossCoreLatencyNs: await crossCoreLatencyNs(machine),
+  };
+}

@@ -1,0 +1,34 @@
+/** The `forklab` command line. */
+import { parseArguments, UsageError } from "./commands/command.ts";
+import { commandHelp, overview } from "./commands/help.ts";
+import { COMMANDS } from "./commands/mod.ts";
+import { suggest } from "./suggest.ts";
+import { VERSION } from "./version.ts";
+
+const isHelp = (word: string) => word === "--help" || word === "-h";
+
+async function dispatch([name, ...rest]: readonly string[]): Promise<number> {
+  if (name === "help" && rest.length > 0) return dispatch([rest[0], "--help"]);
+  if (name === undefined) throw new UsageError(`No command given\n\n${overview(COMMANDS)}`);
+  if (name === "help" || isHelp(name) || name === "--version") {
+    console.log(name === "--version" ? `forklab ${VERSION}` : overview(COMMANDS));
+    return 0;
+  }
+  const command = COMMANDS.find((command) => command.name === name);
+  if (!command) {
+    throw new UsageError(`Unknown command "${name}": ${suggest(name, COMMANDS.map((command) => command.name))}`);
+  }
+  if (!rest.some(isHelp)) return await command.run(parseArguments(command, rest));
+  console.log(commandHelp(command));
+  return 0;
+}
+
+if (import.meta.main) {
+  try {
+    Deno.exit(await dispatch(Deno.args));
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    console.error(`forklab: ${error.message}`);
+    Deno.exit(2);
+  }
+}

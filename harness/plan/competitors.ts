@@ -1,0 +1,59 @@
+/** Everything that `--config` can name. A new kind of executor is a `Competitor` whose child speaks the protocol. */
+import { CONFIGURATIONS, resolveOptions } from "../../runtime/configurations.ts";
+import type { Settings, SettingSpec } from "../../runtime/settings.ts";
+import type { Topology } from "../../runtime/topology/topology.ts";
+import type { Job } from "../cell/protocol.ts";
+import { BASELINE } from "../results/records.ts";
+import { denoLaunch, type Launch } from "../run/child.ts";
+import type { Workload } from "./problems.ts";
+
+/** What one child process is to measure. */
+export interface Assignment {
+  readonly workload: Workload;
+  readonly options: Settings;
+  readonly threads: number;
+  readonly topology: Topology;
+}
+
+export interface Competitor {
+  /** The `config` column. */
+  readonly name: string;
+  readonly summary: string;
+  readonly options: Readonly<Record<string, SettingSpec>>;
+  readonly defaults: Settings;
+  /** Whether it runs once a problem, on one thread, whatever thread counts are asked for. */
+  readonly sequential?: boolean;
+  /** Every option's value. @throws {RangeError} For options that it cannot take. */
+  resolve(given: Settings): Settings;
+  /** How to start the child, after building whatever it needs; or why this cell cannot run here. */
+  launch(assignment: Assignment): Promise<Launch | { readonly skipped: string }>;
+}
+
+function launchInDeno({ workload, topology }: Assignment, runtime: Job["runtime"]): Promise<Launch> {
+  const { benchmark, module, problem } = workload;
+  const job: Job = { benchmark: benchmark.id, module, problem, topology, runtime };
+  return Promise.resolve(denoLaunch(import.meta.resolve("../cell/main.ts"), job));
+}
+
+export const SERIAL: Competitor = {
+  name: BASELINE,
+  summary: "The workload's plain sequential twin, without the runtime: the baseline for speed-up",
+  options: {},
+  defaults: {},
+  sequential: true,
+  resolve: () => ({}),
+  launch: (assignment) => launchInDeno(assignment, undefined),
+};
+
+export const COMPETITORS: readonly Competitor[] = [
+  SERIAL,
+  ...Object.entries(CONFIGURATIONS).map(([config, { summary, options, defaults }]): Competitor => ({
+    name: config,
+    summary,
+    options,
+    defaults,
+    resolve: (given) => resolveOptions(config, given),
+    launch: (assignment) =>
+      launchInDeno(assignment, { config, options: assignment.options, threads: assignment.threads }),
+  })),
+];

@@ -1,0 +1,68 @@
+import { assert, assertEquals, assertRejects } from "@std/assert";
+import { here } from "../_test_cli.ts";
+import { benchCommand } from "../commands/bench.ts";
+import { parseArguments, UsageError } from "../commands/command.ts";
+import { COMPETITORS } from "./competitors.ts";
+import { makePlan } from "./plan.ts";
+import { requestFromFlags } from "./request.ts";
+import { DEFAULT_SELECTORS } from "./selection.ts";
+
+const plan = async (line, ...rest) =>
+  await makePlan(requestFromFlags(parseArguments(benchCommand, [...line.split(" ").filter(Boolean), ...rest])));
+
+Deno.test("The default plan is the tour on every configuration", async () => {
+  const { cells } = await plan("");
+  assertEquals([...new Set(cells.map(({ key }) => key.benchmark))], DEFAULT_SELECTORS);
+  assertEquals([...new Set(cells.map(({ key }) => key.config))], COMPETITORS.map(({ name }) => name));
+});
+
+Deno.test("Sweeps multiply, apply where the name exists, and leave serial one cell a problem", async () => {
+  const { cells } = await plan("bots/fib --config serial,xgomptb,na-ws --threads 2,3 --param n=5,6 --set steal=1,2");
+  const counts = Object.entries(Object.groupBy(cells, ({ key }) => key.config)).map((
+    [name, all],
+  ) => [name, all.length]);
+  assertEquals(counts, [["serial", 2], ["xgomptb", 4], ["na-ws", 8]]);
+  assertEquals(cells[0].key.threads, 1);
+  const { params, options } = cells.at(-1).key;
+  assertEquals(params, "cutoff=none depth=10 n=6");
+  assertEquals(options.split(" "), options.split(" ").sort());
+  assert(options.includes("steal=2") && options.includes("victims="));
+});
+
+Deno.test("Naming a thing twice, in any spelling, plans it once", async () => {
+  const { cells } = await plan("bots/fib BOTS/fib/ --config lazy,Lazy --threads 2,02 --param n=10,1e1,depth=3");
+  assertEquals(cells.map(({ key }) => key.params), ["cutoff=none depth=3 n=10"]);
+});
+
+Deno.test("A bad request is a usage error that names the cause", async () => {
+  const many = Array.from({ length: 40 }, (_, index) => index + 1).join(",");
+  for (
+    const [line, cause, ...rest] of [
+      ["fib", 'did you mean "bots/fib"'],
+      ["bots/fi", 'did you mean "bots/fib"'],
+      ["--config lasy", 'did you mean "lazy"'],
+      ["--config constructor", "Unknown configuration"],
+      ["--config lazy,", "empty entry"],
+      ["--size smal", 'did you mean "small"'],
+      ["--threads 0", "--threads: it must be an integer from 1"],
+      ["--threads 1.5", "--threads"],
+      ["--rounds -1", "--rounds"],
+      ["--rounds 2 --rounds 3", "given twice"],
+      ["--timeout soon", "--timeout"],
+      ["--out", "needs a value"],
+      ["--out --rounds 2", "needs a value"],
+      ["--param n", "expected name=value"],
+      ["bots/fib --param cutof=if", 'did you mean "cutoff"'],
+      ["bots/fib --param n=-1", 'parameter "n" of bots/fib'],
+      ["--set stael=1", 'did you mean "steal"'],
+      ["--config serial --set steal=1", 'Unknown option "steal" for serial'],
+      ["--set local=2", 'option "local"'],
+      ["bots/fib --input x", "reads no input file"],
+      ["bots --input x", "several benchmarks"],
+      ["--topology bogus:2", "bogus"],
+      ["missing.ts", 'Cannot load benchmarks from "missing.ts"'],
+      ["", "exports neither", here("version.ts")],
+      [`bots/fib --param n=${many} --param depth=${many} --threads ${many}`, "at most 20000"],
+    ]
+  ) await assertRejects(() => plan(line, ...rest), UsageError, cause);
+});

@@ -1,0 +1,45 @@
+/** From a benchmark, a size, an input file and swept parameters to the problems to solve. */
+import { createHash } from "node:crypto";
+import type { Settings } from "../../runtime/settings.ts";
+import type { Benchmark, Problem, Size } from "../../suites/benchmark.ts";
+import { readTextFile } from "../../suites/input/text_file.ts";
+import { asUsage, UsageError } from "../commands/command.ts";
+import { formatSettings } from "../results/cell_key.ts";
+import type { Selected } from "./selection.ts";
+import { combinations, type Sweep } from "./sweep.ts";
+
+/** One problem of one benchmark. Every cell that solves it shares this object. */
+export interface Workload extends Selected {
+  readonly problem: Problem;
+  /** The `params` column. */
+  readonly params: string;
+}
+
+function readInput(benchmark: Benchmark, file: string) {
+  if (!benchmark.readInput) throw new UsageError(`Cannot use --input: ${benchmark.id} reads no input file`);
+  return asUsage(() => benchmark.readInput!(readTextFile(file), file));
+}
+
+/** Two files with equal parameters but other data are different problems, so the data's digest joins the key. */
+function paramsColumn({ params, data }: Problem): string {
+  if (data === undefined) return formatSettings(params);
+  return formatSettings({
+    ...params,
+    input: createHash("sha256").update(JSON.stringify(data)).digest("hex").slice(0, 12),
+  });
+}
+
+/** A swept value overrides the file's, which overrides the size's. */
+export function workloadsOf(selected: Selected, size: Size, sweep: Sweep, file: string | undefined): Workload[] {
+  const { benchmark } = selected;
+  const input = file === undefined ? undefined : readInput(benchmark, file);
+  const fromFile = Object.entries(input?.params ?? {}).filter(([, value]) => value !== undefined);
+  return combinations(sweep, benchmark.params, (name) => `parameter "${name}" of ${benchmark.id}`).map((swept) => {
+    const params = { ...benchmark.sizes[size], ...Object.fromEntries(fromFile), ...swept } as Settings;
+    asUsage(() => benchmark.validate?.(params), benchmark.id);
+    // What a file claims is about the problem that it describes, and no other.
+    const claimed = fromFile.every(([name, value]) => params[name] === value) ? input?.claimed : undefined;
+    const problem = { params, data: input?.data, claimed };
+    return { ...selected, problem, params: paramsColumn(problem) };
+  });
+}

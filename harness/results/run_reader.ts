@@ -1,0 +1,95 @@
+/** Reads a run's folder from its record: run.json and samples.csv. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { readTextFile } from "../../suites/input/text_file.ts";
+import { summarize } from "../statistics/summarize.ts";
+import { cellId } from "./cell_key.ts";
+import { FORMAT_VERSION, type Run, type RunInfo } from "./records.ts";
+import { parseSamples } from "./samples_file.ts";
+
+/** About two million samples, and within the longest string that V8 can hold. */
+const MAX_FILE_BYTES = 256 * 2 ** 20;
+
+/** What readers of run.json rely on. A `?` marks a field that may be absent. */
+const INFO_FIELDS: Readonly<Record<string, readonly string[]>> = {
+  string: [
+    ...["startedAt", "finishedAt?", "commit?", "machine.os", "machine.arch", "machine.cpu", "topology.description"],
+    ...["pinning.reason?", "clock.source"],
+  ],
+  number: [
+    ...["plan.rounds", "plan.timeoutSeconds", "machine.memoryBytes", "clock.resolutionNs", "crossCoreLatencyNs?"],
+    ...["topology.packages", "topology.numaNodes", "topology.cores", "topology.pus", "topology.usableCpus"],
+    ...["load.before", "load.after?"],
+  ],
+  boolean: ["topology.synthetic", "pinning.pinned"],
+  array: ["command", "plan.cells"],
+  object: ["versions", "compilerFlags"],
+};
+
+const kindOf = (value: unknown) => Array.isArray(value) ? "array" : value === null ? "null" : typeof value;
+
+function readInfo(file: string): RunInfo {
+  const refuse = (cause: string) => new SyntaxError(`Cannot read "${file}": ${cause}`);
+  const text = readTextFile(file, MAX_FILE_BYTES);
+  let info;
+  try {
+    info = JSON.parse(text);
+  } catch (error) {
+    throw refuse(`it is not JSON (${(error as Error).message})`);
+  }
+  if (!Number.isInteger(info?.formatVersion) || info.formatVersion < 1) throw refuse("it has no valid formatVersion");
+  if (info.formatVersion > FORMAT_VERSION) {
+    throw refuse(`its format ${info.formatVersion} is newer than this Forklab's ${FORMAT_VERSION}; upgrade Forklab`);
+  }
+  for (const [kind, fields] of Object.entries(INFO_FIELDS)) {
+    for (const field of fields) {
+      const path = field.replace("?", "");
+      const found = kindOf(path.split(".").reduce((value, key) => value?.[key], info));
+      if (found === kind || (found === "undefined" && field !== path)) continue;
+      throw refuse(
+        found === "undefined" ? `"${path}" is missing` : `"${path}" must be of type ${kind}, found ${found}`,
+      );
+    }
+  }
+  if (info.plan.cells.some((cell: unknown) => kindOf(cell) !== "object")) throw refuse(`"plan.cells" must hold cells`);
+  return info;
+}
+
+/** A kill can tear the file inside a character, and a power cut can leave zeros at its end. Neither is valid text. */
+function readSamplesText(file: string): string {
+  const { isFile, size } = Deno.statSync(file);
+  if (isFile && size <= MAX_FILE_BYTES) {
+    const bytes = Deno.readFileSync(file);
+    const written = bytes.subarray(0, bytes.findLastIndex((byte) => byte !== 0) + 1);
+    try {
+      // As a stream, the decoder holds back a character that is cut short. Zeros inside the text mean UTF-16.
+      if (!written.includes(0)) return new TextDecoder("utf-8", { fatal: true }).decode(written, { stream: true });
+    } catch {
+      // Another program has saved it in another encoding.
+    }
+  }
+  return readTextFile(file, MAX_FILE_BYTES);
+}
+
+/**
+ * Reads and summarizes a run, with its cells in the plan's order.
+ *
+ * @param warn Told of a torn last line, which is left out.
+ * @throws {Error} Naming the file and the cause, if the folder is no run, is damaged or has a newer format.
+ */
+export function readRun(dir: string, warn: (message: string) => void): Run {
+  const missing = ["run.json", "samples.csv"].find((name) => !existsSync(join(dir, name)));
+  if (missing) {
+    const isFolder = existsSync(dir) && Deno.statSync(dir).isDirectory;
+    throw new Error(
+      `Cannot read a run from "${dir}": ${isFolder ? `it has no ${missing}` : "there is no such folder"}`,
+    );
+  }
+  const info = readInfo(join(dir, "run.json"));
+  const file = join(dir, "samples.csv");
+  const { samples, torn } = parseSamples(readSamplesText(file), file);
+  if (torn) warn(`The last line of "${file}" is cut short, and was left out`);
+  const ranks = new Map(info.plan.cells.map((cell, index) => [cellId(cell), index]));
+  const ranked = summarize(samples).map((row) => ({ row, rank: ranks.get(cellId(row)) ?? ranks.size }));
+  return { info, summaries: ranked.sort((a, b) => a.rank - b.rank).map(({ row }) => row) };
+}

@@ -1,0 +1,140 @@
+/** The harness's end of the protocol: one child process, with a deadline on each of its answers. */
+import { existsSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { linesOf } from "../cell/harness_link.ts";
+import { type Order, PREFIX, type Reply } from "../cell/protocol.ts";
+import type { Status } from "../results/records.ts";
+
+/** How much of the end of a child's standard error is kept to explain its death. */
+const KEPT_CHARACTERS = 4000;
+
+/** An answer that came while the harness was suspended (Ctrl-Z) gets this long to be read before a time-out counts. */
+const GRACE_MS = 20;
+
+/** How to start a child. Nothing in it passes through a shell. */
+export interface Launch {
+  readonly program: string;
+  readonly args: readonly string[];
+  readonly env?: Readonly<Record<string, string>>;
+  /** A line that the child reads before its first order. */
+  readonly input?: string;
+}
+
+/** Why a cell has no figures. The message is the `reason` column. */
+export class CellFailure extends Error {
+  constructor(readonly status: Exclude<Status, "ok">, reason: string, readonly answer: string = "") {
+    super(reason);
+  }
+}
+
+/** Runs a module of the harness on this Deno. Its argument is this process's id, and its first line is `job`. */
+export function denoLaunch(moduleUrl: string, job: unknown): Launch {
+  const manifest = fileURLToPath(new URL("../../deno.json", import.meta.url));
+  const config = existsSync(manifest) ? ["--config", manifest] : [];
+  return {
+    program: Deno.execPath(),
+    args: ["run", "--allow-all", "--quiet", ...config, moduleUrl, String(Deno.pid)],
+    env: { NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1" },
+    input: JSON.stringify(job),
+  };
+}
+
+export class Child implements AsyncDisposable {
+  readonly #process: Deno.ChildProcess;
+  readonly #input: WritableStreamDefaultWriter<Uint8Array>;
+  readonly #lines: AsyncGenerator<string, undefined>;
+  readonly #errorText: Promise<string>;
+  readonly #timeoutSeconds: number;
+  readonly #signal: AbortSignal | undefined;
+
+  /** @throws {CellFailure} If the program cannot be started. */
+  constructor({ program, args, env, input }: Launch, timeoutSeconds: number, signal?: AbortSignal) {
+    try {
+      // In a process group of its own, the child can be killed with all that it started, and Ctrl-C reaches only the
+      // harness, which could otherwise take the child's death for a crash.
+      const pipes = { stdin: "piped", stdout: "piped", stderr: "piped" } as const;
+      this.#process = new Deno.Command(program, { args: [...args], env, ...pipes, detached: true }).spawn();
+    } catch (error) {
+      throw new CellFailure("crashed", `Cannot start "${program}": ${(error as Error).message}`);
+    }
+    this.#input = this.#process.stdin.getWriter();
+    this.#lines = linesOf(this.#process.stdout);
+    this.#errorText = tail(this.#process.stderr);
+    this.#timeoutSeconds = timeoutSeconds;
+    this.#signal = signal;
+    // Whatever it leaves behind would hold the pipes open, and hide its death.
+    this.#process.status.then(() => this.#kill());
+    if (input !== undefined) this.#send(input);
+  }
+
+  /**
+   * Sends an order, if one is given, and waits for the answer.
+   *
+   * @throws {CellFailure} If the child fails, dies, breaks the protocol or runs out of time.
+   * @throws The signal's reason, once it is aborted.
+   */
+  async ask<Type extends Reply["type"]>(type: Type, order?: Order): Promise<Extract<Reply, { type: Type }>> {
+    this.#signal?.throwIfAborted();
+    const stop = Promise.withResolvers<never>();
+    const step = order === undefined ? "Set-up" : order === "run" ? "A repetition" : "Shutting down";
+    const expire = () =>
+      stop.reject(new CellFailure("timeout", `${step} took over ${this.#timeoutSeconds} s; --timeout sets the limit`));
+    let timer = setTimeout(() => timer = setTimeout(expire, GRACE_MS), this.#timeoutSeconds * 1000);
+    const abort = () => stop.reject(this.#signal!.reason);
+    this.#signal?.addEventListener("abort", abort);
+    try {
+      if (order) this.#send(order);
+      const reply = await Promise.race([this.#nextReply(), stop.promise]);
+      if (reply?.type === type) return reply as Extract<Reply, { type: Type }>;
+      const reason = reply?.type === "failed" ? reply.reason : `Expected "${type}", received ${JSON.stringify(reply)}`;
+      throw new CellFailure("crashed", reason);
+    } finally {
+      clearTimeout(timer);
+      this.#signal?.removeEventListener("abort", abort);
+    }
+  }
+
+  /** Kills the child and whatever it started, and waits until it is gone. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#kill();
+    await this.#process.status;
+    await this.#input.close().catch(() => {});
+  }
+
+  #send(line: string): void {
+    // A write fails only when the child is dead, which the reader reports with the cause.
+    this.#input.write(new TextEncoder().encode(`${line}\n`)).catch(() => {});
+  }
+
+  async #nextReply(): Promise<Reply | null> {
+    for (let line = await this.#lines.next(); !line.done; line = await this.#lines.next()) {
+      if (!line.value.startsWith(PREFIX)) continue;
+      try {
+        return JSON.parse(line.value.slice(PREFIX.length));
+      } catch {
+        throw new CellFailure("crashed", `Cannot read the answer ${JSON.stringify(line.value)}`);
+      }
+    }
+    const { code, signal } = await this.#process.status;
+    const death = signal ? `The process was killed by ${signal}` : `The process exited early with status ${code}`;
+    const lines = (await this.#errorText).split("\n").filter((line) => /\w/.test(line));
+    const cause = lines.find((line) => /error|fatal|panic/i.test(line)) ?? lines.at(-1);
+    throw new CellFailure("crashed", cause ? `${death}: ${cause.trim()}` : death);
+  }
+
+  #kill(): void {
+    try {
+      if (Deno.build.os === "windows") this.#process.kill("SIGKILL");
+      else Deno.kill(-this.#process.pid, "SIGKILL");
+    } catch {
+      // It is gone already.
+    }
+  }
+}
+
+async function tail(stream: ReadableStream<Uint8Array>): Promise<string> {
+  const decoder = new TextDecoder();
+  let text = "";
+  for await (const chunk of stream) text = (text + decoder.decode(chunk, { stream: true })).slice(-KEPT_CHARACTERS);
+  return text;
+}

@@ -1,0 +1,31 @@
+/** How many repetitions a round spends on warming up and on samples. `spentNs` includes resetting and checking. */
+import { median } from "../statistics/estimate.ts";
+
+/** V8 optimizes hot code in the background. Before this, level times may only mean that it has not finished. */
+const MIN_WARM_UP_NS = 100e6;
+/** Warm-up stops here, settled or not. A repetition this long has warmed itself up, so only one is discarded. */
+const MAX_WARM_UP_NS = 1e9;
+/** Times have settled once they fall by less than this share. */
+const SETTLED_FALL = 0.05;
+
+/** Rounds differ more than the samples within one do, so time is better spent on more rounds than on long ones. */
+const SAMPLING_NS = 100e6;
+/** The fewest samples whose median ignores an outlier. */
+const WANTED_SAMPLES = 3;
+/** Past this, long repetitions make do with fewer. */
+const MAX_SAMPLING_NS = 300e6;
+/** Keeps samples.csv small when repetitions are very short. */
+const MAX_SAMPLES = 25;
+
+/** Whether warm-up may end: the last third of the repetitions was no faster than the third before it. */
+export function isWarm(timesNs: readonly number[], spentNs: number): boolean {
+  if (timesNs.length > 0 && spentNs >= MAX_WARM_UP_NS) return true;
+  if (timesNs.length < 2 || spentNs < MIN_WARM_UP_NS) return false;
+  const window = Math.max(1, Math.floor(timesNs.length / 3));
+  return median(timesNs.slice(-window)) >= (1 - SETTLED_FALL) * median(timesNs.slice(-2 * window, -window));
+}
+
+export function hasEnoughSamples(count: number, spentNs: number): boolean {
+  if (count >= MAX_SAMPLES) return true;
+  return count > 0 && spentNs >= (count >= WANTED_SAMPLES ? SAMPLING_NS : MAX_SAMPLING_NS);
+}

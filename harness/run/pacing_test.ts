@@ -1,0 +1,32 @@
+import { assertEquals } from "@std/assert";
+import { hasEnoughSamples, isWarm } from "./pacing.ts";
+
+/** How many repetitions warm-up takes when repetition `index` lasts `milliseconds(index)`. */
+function warmUps(milliseconds) {
+  const times = [];
+  for (let spent = 0; !isWarm(times, spent); spent += times.at(-1)) times.push(milliseconds(times.length) * 1e6);
+  return times.length;
+}
+
+Deno.test("Warm-up goes on while times fall, and ends once they are level", () => {
+  assertEquals(warmUps((index) => [120, 80, 60, 50][index] ?? 50), 5);
+  assertEquals(warmUps(() => 120), 2);
+});
+
+Deno.test("Short repetitions warm up for a tenth of a second, however level", () => {
+  assertEquals(warmUps(() => 1), 100);
+});
+
+Deno.test("Warm-up is bounded when times never settle, and discards one long repetition", () => {
+  assertEquals(warmUps((index) => 300 * 0.9 ** index), 4);
+  assertEquals(warmUps(() => 8000), 1);
+});
+
+Deno.test("A round takes one sample of a long repetition, and a bounded number of short ones", () => {
+  const samples = (milliseconds) => {
+    let count = 0;
+    while (!hasEnoughSamples(count, count * milliseconds * 1e6)) count++;
+    return count;
+  };
+  assertEquals([8000, 90, 10, 0].map(samples), [1, 3, 10, 25]);
+});

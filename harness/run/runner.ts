@@ -1,0 +1,51 @@
+/** Runs a plan: every cell once, then every cell again, so that drift in the machine hits all alike. */
+import type { Cell, Plan } from "../plan/plan.ts";
+import type { Workload } from "../plan/problems.ts";
+import { describeCell } from "../results/cell_key.ts";
+import type { RunWriter } from "../results/run_writer.ts";
+import { type Expectation, expectationsOf } from "./answers.ts";
+import { Progress } from "./progress.ts";
+import { type RoundContext, runRound } from "./round.ts";
+
+/** Measures the plan into `writer`. Once `signal` is aborted it returns, with the run left marked as unfinished. */
+export async function runPlan(plan: Plan, writer: RunWriter, signal: AbortSignal): Promise<void> {
+  const { cells, rounds, timeoutSeconds } = plan;
+  const expected = new Map<Workload, Promise<Expectation[]>>();
+  const context: RoundContext = {
+    timeoutSeconds,
+    signal,
+    expectations(cell) {
+      if (!expected.has(cell.workload)) expected.set(cell.workload, expectationsOf(cell, timeoutSeconds, signal));
+      return expected.get(cell.workload)!;
+    },
+    onPinning(pinning) {
+      // A run is pinned only if every one of its processes was.
+      if (writer.info.pinning.pinned && !pinning?.pinned) writer.update({ pinning: { ...pinning, pinned: false } });
+    },
+    record: (rows) => writer.append(rows),
+  };
+
+  using progress = new Progress(cells.map(({ key }) => key), rounds);
+  progress.note(`Measuring into ${writer.dir}`);
+  // A failed cell gets no figures whatever it does next, and one that hangs would cost the time-out again.
+  const failed = new Set<Cell>();
+  try {
+    for (let round = 1; round <= rounds; round++) {
+      // Going back and forth keeps a steady drift from favouring the cells that come first.
+      for (const cell of round % 2 === 1 ? cells : cells.toReversed()) {
+        if (failed.has(cell)) continue;
+        progress.begin(cell.key, round);
+        const failure = await runRound(cell, round, context);
+        progress.end(cell.key, failure !== undefined);
+        if (!failure) continue;
+        failed.add(cell);
+        progress.note(`${describeCell(cell.key)}: ${failure.status}: ${failure.message}`);
+      }
+    }
+    writer.update({ finishedAt: new Date().toISOString() });
+  } catch (error) {
+    if (!signal.aborted) throw error;
+    progress.note("Interrupted. The samples taken so far are kept.");
+  }
+  writer.update({ load: { ...writer.info.load, after: Deno.loadavg()[0] } });
+}

@@ -1,0 +1,75 @@
+/** Medians and ratios with 95% intervals. Every function here is pure. */
+
+/** A figure, with its 95% interval where one can be given. */
+export interface Estimate {
+  readonly value: number;
+  readonly low?: number;
+  readonly high?: number;
+}
+
+/** The chance that an interval may miss on one side. */
+const TAIL = 0.025;
+
+/** Student's t at 97.5%, by the number of values. From six values on, ranks alone reach 95%. */
+const STUDENT_T: Readonly<Record<number, number>> = { 2: 12.706, 3: 4.303, 4: 3.182, 5: 2.776 };
+
+const ascending = (values: readonly number[]) => values.toSorted((a, b) => a - b);
+
+export function median(values: readonly number[]): number {
+  const sorted = ascending(values);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+function studentInterval(values: readonly number[]): number[] {
+  const count = values.length;
+  const mean = values.reduce((sum, value) => sum + value) / count;
+  const variance = values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (count - 1);
+  const half = STUDENT_T[count] * Math.sqrt(variance / count);
+  return [mean - half, mean + half];
+}
+
+/** How many of `count` sorted values can be left out at each end while the rest span the median with 95% confidence. */
+function spareRanks(count: number): number {
+  // The number of values below the true median is binomial. Logarithms keep 2^-count from vanishing.
+  let logTerm = -count * Math.LN2;
+  let tail = Math.exp(logTerm);
+  for (let spare = 0;; spare++) {
+    logTerm += Math.log((count - spare) / (spare + 1));
+    tail += Math.exp(logTerm);
+    if (tail > TAIL) return spare;
+  }
+}
+
+/**
+ * The median of independent values, such as one from each round.
+ *
+ * Six or more get the sign test's interval between two order statistics, which assumes nothing about the distribution.
+ * With two to five no such interval reaches 95%, and a bootstrap would be far too narrow. They get Student's interval,
+ * widened to hold every value, since timings are skewed. One value gets none.
+ *
+ * @param scale `log` for figures whose noise is proportional to them, such as times. It needs positive values.
+ */
+export function estimateMedian(values: readonly number[], scale: "log" | "linear"): Estimate {
+  const sorted = ascending(values);
+  const [value, least, most] = [median(sorted), sorted[0], sorted.at(-1)!];
+  if (sorted.length < 2) return { value };
+  if (least === most) return { value, low: value, high: value };
+  if (!(sorted.length in STUDENT_T)) {
+    const spare = spareRanks(sorted.length);
+    return { value, low: sorted[spare], high: sorted.at(-1 - spare) };
+  }
+  const [low, high] = scale === "log" ? studentInterval(sorted.map(Math.log)).map(Math.exp) : studentInterval(sorted);
+  return { value, low: Math.min(low, least), high: Math.max(high, most) };
+}
+
+/**
+ * The ratio of two independent positive estimates. Their intervals' arms add in quadrature on the log scale: the method
+ * of variance estimates recovery (MOVER). It has an interval only if both have one above zero.
+ */
+export function ratioOf(top: Estimate, bottom: Estimate): Estimate {
+  const value = top.value / bottom.value;
+  if (!top.high || !bottom.high || !(top.low! > 0 && bottom.low! > 0)) return { value };
+  const down = Math.hypot(Math.log(top.value / top.low!), Math.log(bottom.high / bottom.value));
+  const up = Math.hypot(Math.log(top.high / top.value), Math.log(bottom.value / bottom.low!));
+  return { value, low: value * Math.exp(-down), high: value * Math.exp(up) };
+}
