@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 
 const DEADLINE_MS = 120_000;
 
+/** A path from the harness's folder. */
 export const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 /** A temporary folder to run `forklab` in. */

@@ -9,7 +9,7 @@ import { formatBytes, formatNs, formatRatio } from "./units.ts";
 
 const LEGEND = [
   `speed-up: the time of ${BASELINE} over this one. vs best: this over the best at the same thread count.`,
-  "moved: the share of tasks that left the worker that made them. ~ marks a difference within the noise.",
+  "moved: the share of tasks that left the worker that made them. ~: within the noise, or no interval to tell.",
 ];
 
 /** A ratio, marked unless its interval is known and excludes 1. */

@@ -2,7 +2,7 @@ import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/as
 import { existsSync } from "node:fs";
 import { here, Sandbox } from "../_test_cli.ts";
 
-const FAULTY = here("../testdata/faulty.ts");
+const FAULTY = here("testdata/faulty.ts");
 const ONE_ROUND = "bench --threads 1 --rounds 1 --out run";
 const linuxOnly = { ignore: Deno.build.os !== "linux" };
 
@@ -124,7 +124,7 @@ Deno.test("A file's false claim is wrong with both values, unless its parameters
 
 Deno.test("A workload that times itself gets its overhead and no time", async () => {
   using box = new Sandbox();
-  const { code, err } = await box.run(`${ONE_ROUND} --config serial`, here("../testdata/self_timed.ts"));
+  const { code, err } = await box.run(`${ONE_ROUND} --config serial`, here("testdata/self_timed.ts"));
   assertEquals(code, 0, err);
   const rows = box.csv("run/summary.csv").filter((row) => row.metric !== "peak_memory");
   assertEquals(rows.map((row) => [row.metric, row.median, row.speedup]), [["overhead", "-12.5", ""]]);

@@ -21,6 +21,8 @@ export interface CsvTable {
 const FORMULA = /^[=+\-@']/;
 const PLAIN_NUMBER = /^-\d+(\.\d+)?(e[+-]?\d+)?$/i;
 
+const MAX_FIELD_LINES = 20;
+
 function toText(field: Field): string {
   if (typeof field !== "string") return String(field ?? "");
   // A row is always one line, so a kill can tear only the last line of a file.
@@ -39,7 +41,7 @@ function split(line: string, separator: string): string[] | undefined {
     const fields = line.includes('"')
       ? (parse(line.trimEnd(), { separator, trimLeadingSpace: separator !== "\t" }) as string[][])[0]
       : line.split(separator);
-    return fields.map((field) => field.trim());
+    return fields.map((field) => field.replaceAll("\u00a0", " ").trim());
   } catch {
     return undefined;
   }
@@ -63,7 +65,7 @@ function findHeader(lines: readonly string[], required: readonly string[], file:
 }
 
 /**
- * Reads a table with a row a line, whatever its separator and the order and case of its columns. Blank rows and
+ * Reads a table, whatever its separator and the order and case of its columns. Blank rows and
  * lines above the header are passed over.
  *
  * @throws {SyntaxError} Naming the file and the line, if a required column is missing or a row is malformed.
@@ -75,15 +77,21 @@ export function parseTable(text: string, required: readonly string[], file: stri
   const needed = 1 + Math.max(...required.map((name) => names.indexOf(name)));
   const rows: CsvRow[] = [];
   for (let index = headerIndex + 1; index < lines.length; index++) {
-    const fields = split(lines[index], separator);
+    const line = index + 1;
+    let fields = split(lines[index], separator);
+    // Someone's note in a spreadsheet's cell may run over a few lines.
+    for (let last = line; !fields && last < Math.min(lines.length, line + MAX_FIELD_LINES); last++) {
+      fields = split(lines.slice(line - 1, last + 1).join(" "), separator);
+      if (fields) index = last;
+    }
     if (fields?.every((field) => field === "")) continue;
     // Only a last line with no end can be torn. Elsewhere, a program may have dropped empty fields from the end.
     if (index === lines.length - 1 && (!fields || fields.length < width)) return { separator, rows, torn: true };
     if (!fields || fields.length < needed || fields.slice(width).some(Boolean)) {
       const cause = fields ? `it has ${fields.length} fields, and the header has ${width}` : "its quotes do not match";
-      throw new SyntaxError(`Cannot read "${file}", line ${index + 1}: ${cause}`);
+      throw new SyntaxError(`Cannot read "${file}", line ${line}: ${cause}`);
     }
-    rows.push({ line: index + 1, field: (column) => (fields[names.indexOf(column)] ?? "").replace(/^'/, "") });
+    rows.push({ line, field: (column) => (fields[names.indexOf(column)] ?? "").replace(/^'/, "") });
   }
   return { separator, rows, torn: false };
 }

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { readTextFile } from "../../suites/input/text_file.ts";
 import { summarize } from "../statistics/summarize.ts";
-import { cellId } from "./cell_key.ts";
+import { cellId, describeCell } from "./cell_key.ts";
 import { FORMAT_VERSION, type Run, type RunInfo } from "./records.ts";
 import { parseSamples } from "./samples_file.ts";
 
@@ -74,7 +74,7 @@ function readSamplesText(file: string): string {
 /**
  * Reads and summarizes a run, with its cells in the plan's order.
  *
- * @param warn Told of a torn last line, which is left out.
+ * @param warn Told of a torn last line, which is left out, and of samples from outside the plan, which are kept.
  * @throws {Error} Naming the file and the cause, if the folder is no run, is damaged or has a newer format.
  */
 export function readRun(dir: string, warn: (message: string) => void): Run {
@@ -91,5 +91,8 @@ export function readRun(dir: string, warn: (message: string) => void): Run {
   if (torn) warn(`The last line of "${file}" is cut short, and was left out`);
   const ranks = new Map(info.plan.cells.map((cell, index) => [cellId(cell), index]));
   const ranked = summarize(samples).map((row) => ({ row, rank: ranks.get(cellId(row)) ?? ranks.size }));
+  // An edited name would otherwise split a cell in two without a word.
+  const stray = ranked.find(({ rank }) => rank === ranks.size);
+  if (stray) warn(`"${file}" has samples of a cell that run.json does not plan: ${describeCell(stray.row)}`);
   return { info, summaries: ranked.sort((a, b) => a.rank - b.rank).map(({ row }) => row) };
 }

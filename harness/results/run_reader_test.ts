@@ -1,4 +1,4 @@
-import { assertEquals, assertThrows } from "@std/assert";
+import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { Buffer } from "node:buffer";
 import { Sandbox } from "../_test_cli.ts";
 import { describeRun } from "../machine/run_info.ts";
@@ -21,7 +21,12 @@ const SAMPLE = {
 
 Deno.test("A run opens after a kill, a power cut or a change of encoding, but not in a newer format", async () => {
   using box = new Sandbox();
-  const info = await describeRun({ cells: [], rounds: 1, timeoutSeconds: 1, topology: await loadTopology() }, []);
+  const info = await describeRun({
+    cells: [{ key: CELL }],
+    rounds: 1,
+    timeoutSeconds: 1,
+    topology: await loadTopology(),
+  }, []);
   using writer = RunWriter.create(box.dir, info);
   writer.append([SAMPLE]);
   const warnings = [];
@@ -42,6 +47,10 @@ Deno.test("A run opens after a kill, a power cut or a change of encoding, but no
     assertEquals(read(), clean);
   }
   assertEquals(warnings.length, 1);
+
+  writer.append([{ ...SAMPLE, config: "Serial" }]);
+  read();
+  assertStringIncludes(warnings[1], "does not plan");
 
   writer.update({ clock: undefined });
   assertThrows(read, SyntaxError, '"clock.source" is missing');

@@ -22,7 +22,8 @@ function toSample({ field }: CsvRow, readValue: (text: string) => number): Sampl
     return field(column);
   };
   const whole = (column: string) => {
-    if (/^\d+([.,]0{1,2})?$/.test(field(column))) return parseInt(field(column));
+    const value = Number(field(column).replace(",", "."));
+    if (/^\d+([.,]\d{1,2})?(e\+?\d+)?$/i.test(field(column)) && Number.isInteger(value)) return value;
     throw new SyntaxError(`${column} must be a whole number, found "${field(column)}"`);
   };
   const status = field("status").toLowerCase() as Status;

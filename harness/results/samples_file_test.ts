@@ -27,7 +27,7 @@ Deno.test("A spreadsheet's separators, decimal commas, column order, case and bl
     "sep=;",
     "Status;Value;Benchmark;Params;Config;Options;Threads;Round;Sample;Metric;Unit;Answer;Notes",
     ";;;;;;;;;;;;",
-    'OK; 1.234,5 ;"b";n=1;lazy;;2;1;1;time;ns;-55;mine',
+    'OK; 1.234,5 ;"b";n=1;lazy;;2;1;1;time;ns;-55;"my\r\nnote"',
     "",
   ];
   assertEquals(parse(saved.join("\r\n")).samples, [OK]);
