@@ -1,0 +1,30 @@
+/**
+ * Fork-join tasks on real threads, at a few nanoseconds each.
+ *
+ * ```ts
+ * import { Runtime, task } from "forklab";
+ *
+ * const fib = task(import.meta, (n: number): number => {
+ *   if (n < 2) return n;
+ *   const a = fib.spawn(n - 1);
+ *   const b = fib.spawn(n - 2);
+ *   return fib.join(b) + fib.join(a);
+ * });
+ *
+ * if (import.meta.main) {
+ *   await using runtime = await Runtime.start({ threads: 2 });
+ *   console.log(await runtime.run(fib, 30));
+ * }
+ * ```
+ *
+ * @module
+ */
+export { sharedArray } from "./runtime/data/arrays.ts";
+export { scratch } from "./runtime/data/scratch.ts";
+export type { RuntimeOptions } from "./runtime/pool/options.ts";
+export { Runtime } from "./runtime/pool/runtime.ts";
+export type { Settings, SettingSpec } from "./runtime/settings.ts";
+export { checkCancelled } from "./runtime/shared/cancellation.ts";
+export { contribute, taskgroup, taskwait } from "./runtime/tasks/groups.ts";
+export type { Reduction } from "./runtime/tasks/reductions.ts";
+export { type Handle, type Task, task } from "./runtime/tasks/task.ts";

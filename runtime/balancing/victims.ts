@@ -1,0 +1,40 @@
+/** Choosing whom to steal from. */
+import { NONE } from "../shared/layout.ts";
+import { self, threads } from "../shared/memory.ts";
+
+/** Marsaglia's xorshift, seeded by the worker's number. */
+const state = Int32Array.of(Math.imul(self + 2, 0x9e3779b1));
+
+/** From 0 to below 1. */
+function random(): number {
+  let bits = state[0];
+  bits ^= bits << 13;
+  bits ^= bits >>> 17;
+  state[0] = bits ^= bits << 5;
+  return (bits >>> 0) / 2 ** 32;
+}
+
+/** Tries one other worker at random, or all of them from a random one on. Returns the first task, or `NONE`. */
+export function stealFromRandom(stealFrom: (victim: number) => number, all: boolean): number {
+  const others = threads - 1;
+  const start = Math.floor(random() * others);
+  for (let tried = 0; tried < (all ? others : Math.min(others, 1)); tried++) {
+    const task = stealFrom((self + 1 + (start + tried) % others) % threads);
+    if (task !== NONE) return task;
+  }
+  return NONE;
+}
+
+/**
+ * Picks a victim in the thief's own zone with probability `local`, and otherwise outside it. If the chosen side has
+ * nobody, the other is used, except that `local = 1` never leaves the zone: a thief alone there gets no victim.
+ */
+export function zoneAwareVictims(zones: readonly number[], thief: number, local: number): () => number | undefined {
+  const others = [...zones.keys()].filter((worker) => worker !== thief);
+  const near = others.filter((worker) => zones[worker] === zones[thief]);
+  const far = others.filter((worker) => zones[worker] !== zones[thief]);
+  return () => {
+    const side = local === 1 || far.length === 0 || (near.length > 0 && random() < local) ? near : far;
+    return side.length === 0 ? undefined : side[Math.floor(random() * side.length)];
+  };
+}

@@ -1,0 +1,96 @@
+/** The named choices of policies. A new scheduler is one file and one entry here. */
+import type { BalancingOptions } from "./balancing/balancer.ts";
+import { redirectPush } from "./balancing/redirect_push.ts";
+import { workStealing } from "./balancing/work_stealing.ts";
+import type { Barrier } from "./barriers/barrier.ts";
+import { centralBarrier } from "./barriers/central.ts";
+import { treeBarrier } from "./barriers/tree.ts";
+import { centralScheduler } from "./schedulers/central.ts";
+import { dequeScheduler } from "./schedulers/deque.ts";
+import { lazyScheduler } from "./schedulers/lazy.ts";
+import type { Scheduler } from "./schedulers/scheduler.ts";
+import { xqueueScheduler } from "./schedulers/xqueue.ts";
+import { parseSetting, type Settings, type SettingSpec } from "./settings.ts";
+
+export interface Configuration {
+  readonly summary: string;
+  readonly options: Readonly<Record<string, SettingSpec>>;
+  readonly defaults: Settings;
+  /** Each worker calls these once, as it starts. */
+  scheduler(options: Settings): Scheduler;
+  barrier(): Barrier;
+}
+
+export const DEFAULT_CONFIGURATION = "lazy";
+export const MAX_THREADS = 1024;
+
+const NO_OPTIONS = { options: {}, defaults: {} };
+
+const XQUEUE = {
+  options: { slots: { summary: "The capacity of each queue", type: "integer", min: 2, max: 4096, powerOfTwo: true } },
+  defaults: { slots: 32 },
+  scheduler: (options: Settings) => xqueueScheduler(options.slots as number),
+} as const;
+
+function balanced(strategy: typeof workStealing): Omit<Configuration, "summary"> {
+  return {
+    options: {
+      victims: { summary: "Workers that a thief asks at a time", type: "integer", min: 1, max: MAX_THREADS },
+      steal: { summary: "The most tasks that one request moves", type: "integer", min: 1, max: 4096 },
+      interval: { summary: "Idle polls before a thief asks again", type: "integer", min: 1, max: 1e9 },
+      local: { summary: "The chance that a victim is in the thief's zone", type: "real", min: 0, max: 1 },
+      ...XQUEUE.options,
+    },
+    defaults: { victims: 4, steal: 8, interval: 2000, local: 1, ...XQUEUE.defaults },
+    scheduler: (options) =>
+      xqueueScheduler(options.slots as number, (rings) => strategy(options as unknown as BalancingOptions, rings)),
+    barrier: treeBarrier,
+  };
+}
+
+export const CONFIGURATIONS: Readonly<Record<string, Configuration>> = {
+  "central": {
+    summary: "GOMP's design: one priority queue under one lock, a global task count, a central barrier",
+    ...NO_OPTIONS,
+    scheduler: centralScheduler,
+    barrier: centralBarrier,
+  },
+  "deque": {
+    summary: "LLVM's design: a locked deque per worker, random stealing",
+    ...NO_OPTIONS,
+    scheduler: dequeScheduler,
+    barrier: treeBarrier,
+  },
+  "xgomp": { summary: "XQueue with the atomic task count and the central barrier", ...XQUEUE, barrier: centralBarrier },
+  "xgomptb": { summary: "XQueue with the hybrid tree barrier; static round-robin", ...XQUEUE, barrier: treeBarrier },
+  "na-rp": { summary: "xgomptb with NUMA-aware redirect push", ...balanced(redirectPush) },
+  "na-ws": { summary: "xgomptb with NUMA-aware work stealing", ...balanced(workStealing) },
+  "lazy": {
+    summary: "The default: a task stays private until a thief wants it",
+    ...NO_OPTIONS,
+    scheduler: lazyScheduler,
+    barrier: treeBarrier,
+  },
+};
+
+/**
+ * Every option's value for a configuration.
+ *
+ * @throws {RangeError} If there is no such configuration, or it does not take one of the options or values.
+ */
+export function resolveOptions(config: string, given: Settings): Settings {
+  if (!Object.hasOwn(CONFIGURATIONS, config)) {
+    const names = Object.keys(CONFIGURATIONS).join(", ");
+    throw new RangeError(`Cannot use configuration ${JSON.stringify(config)}: it must be one of ${names}`);
+  }
+  const { options, defaults } = CONFIGURATIONS[config];
+  const resolved = { ...defaults };
+  for (const [name, value] of Object.entries(given)) {
+    if (!Object.hasOwn(options, name)) {
+      const known = Object.keys(options).join(", ") || "no options";
+      throw new RangeError(`Cannot set option ${JSON.stringify(name)}: configuration "${config}" takes ${known}`);
+    }
+    if (value !== undefined) resolved[name] = parseSetting(`option "${name}"`, options[name], value);
+  }
+  return resolved;
+}

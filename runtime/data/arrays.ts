@@ -1,0 +1,68 @@
+/** The typed arrays that tasks share. */
+
+export const ARRAY_TYPES = [
+  Int8Array,
+  Uint8Array,
+  Uint8ClampedArray,
+  Int16Array,
+  Uint16Array,
+  Int32Array,
+  Uint32Array,
+  Float16Array,
+  Float32Array,
+  Float64Array,
+  BigInt64Array,
+  BigUint64Array,
+] as const;
+
+export type TypedArray = (typeof ARRAY_TYPES)[number]["prototype"];
+
+/** A constructor such as `Float64Array`. */
+export interface ArrayType<Made extends TypedArray = TypedArray> {
+  readonly prototype: Made;
+  readonly BYTES_PER_ELEMENT: number;
+  readonly name: string;
+}
+
+const INDEX_BY_NAME = new Map(ARRAY_TYPES.map((type, index): [string, number] => [type.name, index]));
+
+/** The array's place in `ARRAY_TYPES`, or `undefined` for a `DataView`. */
+export function typeIndexOf(view: ArrayBufferView): number | undefined {
+  return INDEX_BY_NAME.get((view as TypedArray)[Symbol.toStringTag]);
+}
+
+export function viewOf<Made extends TypedArray>(
+  type: ArrayType<Made>,
+  buffer: SharedArrayBuffer,
+  offsetBytes: number,
+  length: number,
+): Made {
+  return new (type as unknown as new (...args: unknown[]) => Made)(buffer, offsetBytes, length);
+}
+
+/** @throws {TypeError | RangeError} Unless these describe a typed array. */
+export function checkShape(action: string, type: ArrayType, length: number): void {
+  if (!(ARRAY_TYPES as readonly unknown[]).includes(type)) {
+    const received = typeof type === "function" ? (type as ArrayType).name : String(type);
+    throw new TypeError(`Cannot ${action}: the type must be a constructor such as Float64Array, received ${received}`);
+  }
+  if (!Number.isSafeInteger(length) || length < 0) {
+    throw new RangeError(`Cannot ${action}: the length must be a whole number, received ${String(length)}`);
+  }
+}
+
+/**
+ * A zeroed array that tasks can share once it is passed to `run`. It is garbage collected like any other, and is not
+ * tied to one runtime. Inside a task, use `scratch` instead.
+ *
+ * @throws {RangeError} If the length is not a whole number, or the memory cannot be had.
+ */
+export function sharedArray<Made extends TypedArray>(type: ArrayType<Made>, length: number): Made {
+  checkShape("allocate a shared array", type, length);
+  const bytes = length * type.BYTES_PER_ELEMENT;
+  try {
+    return viewOf(type, new SharedArrayBuffer(bytes), 0, length);
+  } catch (cause) {
+    throw new RangeError(`Cannot allocate a shared array: the system refused ${bytes} bytes`, { cause });
+  }
+}

@@ -1,0 +1,44 @@
+/**
+ * A value stored in a shared record: in place if it fits, otherwise in a block of its own. Whoever publishes the
+ * record with an atomic store publishes the value too.
+ */
+import { allocate, free } from "../shared/heap.ts";
+import { words } from "../shared/memory.ts";
+import { current } from "./buffer_table.ts";
+import { decode, encode, encoded } from "./codec.ts";
+
+/** The first word is 0 for a value in place. Otherwise it is the block's size, and the block's address follows. */
+const BLOCK_SIZE = 0;
+const CONTENTS = 1;
+
+/**
+ * @param room The words at `address`, at least 2.
+ * @throws {Unmovable} Before anything is written.
+ */
+export function writeParcel(address: number, room: number, value: unknown): void {
+  encode(value, current.table);
+  const { size, words: source } = encoded;
+  const fits = size < room;
+  const target = fits ? address + CONTENTS : words[address + CONTENTS] = allocate(size);
+  words[address + BLOCK_SIZE] = fits ? 0 : size;
+  for (let word = 0; word < size; word++) words[target + word] = source[word];
+}
+
+export function readParcel(address: number): unknown {
+  return decode(
+    words,
+    words[address + BLOCK_SIZE] === 0 ? address + CONTENTS : words[address + CONTENTS],
+    current.table,
+  );
+}
+
+export function discardParcel(address: number): void {
+  if (words[address + BLOCK_SIZE] !== 0) free(words[address + CONTENTS], words[address + BLOCK_SIZE]);
+}
+
+/** Reads a parcel for the last time. */
+export function takeParcel(address: number): unknown {
+  const value = readParcel(address);
+  discardParcel(address);
+  return value;
+}

@@ -1,0 +1,10 @@
+/** This worker's policies. They are constants, so the code that calls them never branches on the configuration. */
+import type { Barrier } from "./barriers/barrier.ts";
+import { CONFIGURATIONS } from "./configurations.ts";
+import type { Scheduler } from "./schedulers/scheduler.ts";
+import { context } from "./shared/context.ts";
+
+const configuration = CONFIGURATIONS[context.config];
+
+export const scheduler: Scheduler = configuration.scheduler(context.options);
+export const barrier: Barrier = configuration.barrier();

@@ -1,0 +1,70 @@
+/** What a worker does with each order. */
+import { BufferTable, current } from "../data/buffer_table.ts";
+import { decode, encodeApart } from "../data/codec.ts";
+import { packError } from "../data/errors.ts";
+import "../data/scratch.ts";
+import { barrier, scheduler } from "../policies.ts";
+import { failRun, isCancelled, ownFault, screen } from "../shared/cancellation.ts";
+import { context } from "../shared/context.ts";
+import { reservedEnd, resetWorker } from "../shared/memory.ts";
+import { run } from "../tasks/attention.ts";
+import { Failure, runTask } from "../tasks/execute.ts";
+import { adoptKinds, kinds, sharedKind } from "../tasks/kinds.ts";
+import { NO_REDUCTION } from "../tasks/reductions.ts";
+import { Scope } from "../tasks/scope.ts";
+import { attention, tasksMade } from "../tasks/stack.ts";
+import { type Goal, waitFor } from "../tasks/wait.ts";
+import { pinCurrentThread } from "../topology/pinning.ts";
+import type { Order, Report, RunOrder, RunReport, StartOrder, StartReport } from "./messages.ts";
+
+const RELEASED: Goal = { reached: (idle) => barrier.released(idle), needs: () => true, needsPrivate: () => true };
+
+function waitAtBarrier(settled: () => boolean): undefined {
+  barrier.arrive(settled);
+  waitFor(RELEASED);
+}
+
+/** Worker 0's implicit task: the run's first task, inside a group that takes in all the others. */
+function lead(sharedId: number, args: Int32Array): RunReport["outcome"] {
+  const kind = sharedKind(sharedId);
+  const scope = new Scope(NO_REDUCTION);
+  scheduler.resume?.();
+  const result = kind && runTask(kind, decode(args, 0, current.table) as unknown[], scope);
+  waitAtBarrier(() => scope.isComplete());
+  if (!kind) return { undefinedTask: true };
+  const failure = result instanceof Failure ? result : scope.close();
+  return failure ? { error: packError(failure.error) } : { result: encodeApart(result, current.table) };
+}
+
+function takePart({ sharedId, args, buffers }: RunOrder): RunReport {
+  resetWorker();
+  for (const kind of kinds) kind.checked = false;
+  current.table = new BufferTable([context.memory, ...buffers], false);
+  run.active = true;
+  let outcome;
+  try {
+    outcome = args ? lead(sharedId, args) : waitAtBarrier(() => true);
+  } catch (error) {
+    try {
+      screen(error);
+      if (!isCancelled()) failRun(error as Error);
+    } catch {
+      // Both throw to unwind a stack that is already unwound. The fault is reported below.
+    }
+  }
+  run.active = false;
+  attention[0] = 0;
+  current.table = new BufferTable([], false);
+  const fault = ownFault();
+  return { outcome, fault: fault && packError(fault), tasks: tasksMade(), tasksMoved: run.tasksMoved };
+}
+
+async function start({ cpu, kinds }: StartOrder): Promise<StartReport> {
+  await adoptKinds(kinds);
+  return { unpinnedBecause: cpu === undefined ? undefined : pinCurrentThread(cpu), reservedEnd: reservedEnd() };
+}
+
+export function obey(order: Order): Report | Promise<Report> {
+  if (order.type === "run") return takePart(order);
+  return order.type === "start" ? start(order) : adoptKinds(order.kinds).then(() => ({}));
+}

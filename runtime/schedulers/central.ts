@@ -1,0 +1,25 @@
+/** GOMP's design: every task goes through one priority queue under one lock. */
+import { PriorityList } from "../queues/priority_list.ts";
+import { NONE } from "../shared/layout.ts";
+import { threads } from "../shared/memory.ts";
+import { wakeSome } from "../shared/sleep.ts";
+import { RUN_NOW, type Scheduler, SEND } from "./scheduler.ts";
+
+/** libgomp runs a new task at once beyond this backlog. */
+const TASKS_PER_THREAD = 64;
+
+export function centralScheduler(): Scheduler {
+  const queue = new PriorityList();
+  return {
+    eager: true,
+    place: () => queue.size > TASKS_PER_THREAD * threads ? RUN_NOW : SEND,
+    send(task) {
+      queue.push(task);
+      wakeSome(1);
+    },
+    attend: () => true,
+    // As in GOMP's taskwait, a waiting task's own child comes before the head of the queue.
+    reclaim: (task) => queue.pop(task) !== NONE,
+    take: () => queue.pop(),
+  };
+}

@@ -1,0 +1,31 @@
+/** LLVM's design: a locked deque for each worker, and stealing from random victims. */
+import { stealFromRandom } from "../balancing/victims.ts";
+import { LockedDeque } from "../queues/locked_deque.ts";
+import { NONE } from "../shared/layout.ts";
+import { reserve, self, threads } from "../shared/memory.ts";
+import { wakeSome } from "../shared/sleep.ts";
+import { RUN_NOW, type Scheduler, SEND } from "./scheduler.ts";
+
+/** libomp runs a new task at once when its deque holds this many. */
+const CAPACITY = 256;
+
+export function dequeScheduler(): Scheduler {
+  const deques = Array.from(
+    { length: threads },
+    () => new LockedDeque(reserve(LockedDeque.wordsFor(CAPACITY)), CAPACITY),
+  );
+  const own = deques[self];
+  const stealFrom = (victim: number) => deques[victim].steal();
+  return {
+    eager: true,
+    place: () => own.hasRoom() ? SEND : RUN_NOW,
+    send(task) {
+      own.push(task);
+      wakeSome(1);
+    },
+    attend: () => true,
+    reclaim: (task) => own.pop(task) !== NONE,
+    take: () => own.pop(),
+    steal: (_polls, last) => stealFromRandom(stealFrom, last),
+  };
+}

@@ -1,0 +1,69 @@
+/**
+ * XQueue: each worker has a master queue, and a ring from every other worker. New tasks go round the workers in turn,
+ * starting with the master queue, and one whose queue is full runs at once. A worker takes from its master queue first.
+ *
+ * Only its owner touches the master queue, so here it is the private backlog. It is taken newest first, where the
+ * paper takes the oldest: that order nests hundreds of tasks on the stack.
+ */
+import type { Balancer, BalancerFactory } from "../balancing/balancer.ts";
+import { Ring } from "../queues/ring.ts";
+import { NONE } from "../shared/layout.ts";
+import { onReset, padded, reserve, self, threads, words } from "../shared/memory.ts";
+import { wake } from "../shared/sleep.ts";
+import { deferred, spawned } from "../tasks/backlog.ts";
+import type { Descriptor } from "../tasks/descriptor.ts";
+import { KEEP, RUN_NOW, type Scheduler, SEND } from "./scheduler.ts";
+
+/** @param capacity The slots of each queue, a power of two. */
+export function xqueueScheduler(capacity: number, makeBalancer?: BalancerFactory): Scheduler {
+  const first = reserve(threads * threads * padded(capacity));
+  const ringOf = (producer: number, consumer: number) =>
+    new Ring(words, first + (consumer * threads + producer) * padded(capacity), capacity);
+  const outgoing = Array.from({ length: threads }, (_, consumer) => ringOf(self, consumer));
+  const incoming = Array.from({ length: threads }, (_, producer) => ringOf(producer, self)).toSpliced(self, 1);
+  const turn = { push: self, pop: 0, target: self };
+  onReset(() => {
+    for (const ring of [...outgoing, ...incoming]) ring.reset();
+    turn.push = self;
+  });
+
+  function pushTo(worker: number, task: Descriptor): void {
+    outgoing[worker].push(task);
+    wake(worker);
+  }
+
+  /** Stays with a ring while it has tasks. */
+  function take(): Descriptor {
+    for (let tried = 0; tried < incoming.length; tried++) {
+      const task = incoming[turn.pop].pop();
+      if (task !== NONE) return task;
+      if (++turn.pop === incoming.length) turn.pop = 0;
+    }
+    return NONE;
+  }
+
+  const hasRoom = (worker: number, count: number) => count <= capacity && outgoing[worker].hasRoom(count);
+  const balancer: Balancer | undefined = threads > 1 ? makeBalancer?.({ hasRoom, pushTo, take }) : undefined;
+
+  return {
+    eager: true,
+    place() {
+      turn.target = balancer?.redirect?.() ?? self;
+      if (turn.target !== self) return SEND;
+      turn.target = turn.push;
+      if (++turn.push === threads) turn.push = 0;
+      if (turn.target === self) return spawned.count + deferred.length < capacity ? KEEP : RUN_NOW;
+      return outgoing[turn.target].hasRoom() ? SEND : RUN_NOW;
+    },
+    send: (task) => pushTo(turn.target, task),
+    attend() {
+      balancer?.serve();
+      return true;
+    },
+    take,
+    steal(polls) {
+      balancer?.idle(polls);
+      return NONE;
+    },
+  };
+}

@@ -1,0 +1,42 @@
+/** This worker's views of the pool's memory, and the division of the part before the heap. */
+import { context } from "./context.ts";
+import { fixedEnd, LINE } from "./layout.ts";
+
+export const words: Int32Array = new Int32Array(context.memory);
+/** The same memory: the double at an even address is `reals[address >> 1]`. */
+export const reals: Float64Array = new Float64Array(context.memory);
+export const self: number = context.id;
+export const threads: number = context.threads;
+
+let end = fixedEnd(threads);
+
+/** Rounds a number of words up to whole lines. */
+export function padded(count: number): number {
+  return Math.ceil(count / LINE) * LINE;
+}
+
+/**
+ * Claims whole lines that are zero when a run starts. Call it only while the runtime's modules load: every worker then
+ * makes the same calls in the same order, and gets the same addresses.
+ */
+export function reserve(count: number): number {
+  const address = end;
+  end += padded(count);
+  return address;
+}
+
+/** Where the heap begins. */
+export function reservedEnd(): number {
+  return end;
+}
+
+const resets: (() => void)[] = [];
+
+/** Registers how a module returns its private state to match zeroed memory. A cancelled run may leave any state. */
+export function onReset(reset: () => void): void {
+  resets.push(reset);
+}
+
+export function resetWorker(): void {
+  for (const reset of resets) reset();
+}

@@ -1,0 +1,45 @@
+/** What a worker does whenever it leaves the fast path: housekeeping, noticing cancellation, and serving thieves. */
+import { scheduler } from "../policies.ts";
+import { checkCancelled, failRun } from "../shared/cancellation.ts";
+import { onReset, self } from "../shared/memory.ts";
+import { attention, beat, MAX_SLOTS, stack, STRIDE } from "./stack.ts";
+
+export const run = { active: false, tasksMoved: 0 };
+onReset(() => run.tasksMoved = 0);
+
+/** @param action Such as "spawn a task". */
+export function requireTask(action: string): void {
+  if (run.active) return;
+  stack.top = stack.serial = 0;
+  const where = self < 0 ? "outside a task: start the first one with runtime.run()" : "while a module loads";
+  throw new Error(`Cannot ${action} ${where}`);
+}
+
+function heartbeat(): void {
+  if (stack.top > MAX_SLOTS * STRIDE) {
+    failRun(
+      new RangeError(
+        `Cannot spawn a task: ${MAX_SLOTS} on this worker are waiting to be joined. Join them sooner, or use defer()`,
+      ),
+    );
+  }
+  beat();
+}
+
+export function heed(): void {
+  if (stack.serial >= stack.nextBeat) heartbeat();
+  if (scheduler.eager) {
+    checkCancelled();
+    scheduler.attend();
+    return;
+  }
+  // Whoever wants attention changes something and then zeroes the word. Setting it before looking loses no request.
+  if (attention[0] !== stack.nextBeat) Atomics.store(attention, 0, stack.nextBeat);
+  try {
+    checkCancelled();
+  } catch (error) {
+    attention[0] = 0;
+    throw error;
+  }
+  if (scheduler.attend()) attention[0] = 0;
+}

@@ -1,0 +1,56 @@
+/** Making a task off the fast path, and placing it as the scheduler says. */
+import { barrier, scheduler } from "../policies.ts";
+import { KEEP, type Placement, RUN_NOW, SEND } from "../schedulers/scheduler.ts";
+import { guarded } from "../shared/cancellation.ts";
+import { heed, requireTask } from "./attention.ts";
+import { deferred, DeferredTask, moveDeferred, moveSpawned, spawned } from "./backlog.ts";
+import { runDeferred, settlePrivate } from "./execute.ts";
+import { currentFamily } from "./family.ts";
+import type { Kind } from "./kinds.ts";
+import { scopes } from "./scope.ts";
+import { attention, depth, HANDLE, KIND, LISTED, push, slots, stack, values } from "./stack.ts";
+import { captureArguments } from "./values.ts";
+import { MAX_DEPTH } from "./wait.ts";
+
+/** At the depth bound a task stays: a spawned one then runs at its join, and a deferred one at some later wait. */
+function place(isDeferred: boolean): Placement {
+  barrier.taskCreated?.();
+  const placement = scheduler.place(isDeferred);
+  return placement === KEEP || depth() >= MAX_DEPTH ? KEEP : placement;
+}
+
+/** Follows the push of a spawned task's slot, if the worker's attention is wanted. */
+export const spawnedSlowly: (_?: void, __?: void, ___?: void) => void = guarded(() => {
+  requireTask("spawn a task");
+  spawned.count = (spawned.count + 1) | 0;
+  const placement = place(false);
+  if (placement === SEND) scheduler.send(moveSpawned(stack.top));
+  else if (placement === RUN_NOW) settlePrivate(stack.top);
+  heed();
+});
+
+/** Spawns with arguments that must be checked or copied, or whose number is not the body's. Returns the handle. */
+export function spawnListed(kind: Kind, args: unknown[]): number {
+  requireTask("spawn a task");
+  captureArguments(kind, args);
+  const slot = push(LISTED);
+  const handle = slots[slot + HANDLE];
+  slots[slot + KIND] = kind.id;
+  values[slot] = args;
+  if (handle >= attention[0]) spawnedSlowly();
+  return handle;
+}
+
+export const defer: (kind: Kind, args: unknown[], _?: void) => void = guarded((kind: Kind, args: unknown[]) => {
+  requireTask("defer a task");
+  captureArguments(kind, args);
+  const task = new DeferredTask(kind, args, scopes.innermost.scope, currentFamily());
+  task.family.held++;
+  task.scope.taskCreated();
+  stack.serial++;
+  const placement = place(true);
+  if (placement === SEND) scheduler.send(moveDeferred(task));
+  else if (placement === RUN_NOW) runDeferred(task);
+  else deferred.push(task);
+  if (stack.serial >= attention[0]) heed();
+});

@@ -1,0 +1,115 @@
+/** Running a task off the fast path, wherever it came from. Its error is kept for whoever waits for it, never thrown here. */
+import { type PackedError, packError, unpackError } from "../data/errors.ts";
+import { takeParcel, writeParcel } from "../data/parcel.ts";
+import { barrier } from "../policies.ts";
+import { screen } from "../shared/cancellation.ts";
+import { free } from "../shared/heap.ts";
+import { NONE } from "../shared/layout.ts";
+import { self, words } from "../shared/memory.ts";
+import { wake } from "../shared/sleep.ts";
+import { INVOKES } from "./_arity.ts";
+import { heed, run } from "./attention.ts";
+import { type DeferredTask, uncount } from "./backlog.ts";
+import * as field from "./descriptor.ts";
+import { movedChildFinished } from "./family.ts";
+import { abandonTask, finishChildren } from "./join.ts";
+import { DEFINE_AT_TOP_LEVEL, type Kind, kinds, sharedKind } from "./kinds.ts";
+import { enterScope, Scope, scopeOf, scopes } from "./scope.ts";
+import { DONE, FAILED, KIND, LISTED, mark, retag, RUNNING, slots, stack, STRIDE, TAG, values } from "./stack.ts";
+import { copyResult, isScalar } from "./values.ts";
+
+/** What a task threw. */
+export class Failure {
+  constructor(readonly error: unknown) {}
+}
+
+/**
+ * Runs a body as a task, on top of the stack.
+ *
+ * @param args The arguments, or the slot that holds them.
+ * @returns A checked copy of the result, or a `Failure`.
+ */
+export function runTask(kind: Kind, args: unknown[] | number, scope: Scope): unknown {
+  const slot = mark(RUNNING);
+  const outer = enterScope(scope, slot);
+  let outcome;
+  try {
+    heed();
+    const { body } = kind;
+    outcome = typeof args === "number" ? INVOKES[body.length](body, args) : body(...args);
+    if (stack.top !== slot) finishChildren(slot);
+    if (outcome !== undefined && !isScalar(outcome)) outcome = copyResult(kind, outcome);
+  } catch (error) {
+    outcome = new Failure(abandonTask(slot, error));
+  }
+  scopes.innermost = outer;
+  stack.top = slot - STRIDE;
+  return outcome;
+}
+
+/** Runs a spawned task in the group it was spawned in, and leaves the outcome in its slot. */
+export function settleSlot(slot: number, args: unknown[] | number): void {
+  retag(slot, DONE);
+  const outcome = runTask(kinds[slots[slot + KIND] - 1], args, scopeOf(slot));
+  barrier.taskFinished?.();
+  if (outcome instanceof Failure) {
+    slots[slot + TAG] = FAILED;
+    values[slot] = outcome.error;
+  } else values[slot] = outcome;
+}
+
+export function settlePrivate(slot: number): void {
+  uncount();
+  settleSlot(slot, slots[slot + TAG] === LISTED ? values[slot] as unknown[] : slot);
+}
+
+export function runDeferred({ kind, args, scope, family }: DeferredTask): void {
+  const outcome = runTask(kind, args, scope);
+  if (outcome instanceof Failure) scope.fail(outcome.error);
+  family.held--;
+  scope.taskFinished();
+  barrier.taskFinished?.();
+}
+
+function runDescribed(task: field.Descriptor, scope: Scope): unknown {
+  const sharedId = words[task + field.SHARED_KIND];
+  const contents = takeParcel(task + field.PARCEL);
+  if (sharedId === field.UNSENDABLE) return new Failure(unpackError(contents as PackedError));
+  const kind = sharedKind(sharedId);
+  if (kind !== undefined) return runTask(kind, contents as unknown[], scope);
+  return new Failure(new Error(`Cannot run a task that worker ${self} has not defined. ${DEFINE_AT_TOP_LEVEL}`));
+}
+
+function handBack(task: field.Descriptor, outcome: unknown): void {
+  const failed = outcome instanceof Failure;
+  try {
+    writeParcel(task + field.PARCEL, field.PARCEL_ROOM, failed ? packError(outcome.error) : outcome);
+  } catch (error) {
+    // Only a getter of the user's own error can throw here.
+    screen(error);
+    writeParcel(task + field.PARCEL, field.PARCEL_ROOM, packError(new Error("A task threw an unreadable error")));
+  }
+  Atomics.store(words, task + field.STATE, failed ? field.THREW : field.RETURNED);
+}
+
+/** Runs a task that came out of a queue. */
+export function runMoved(task: field.Descriptor): void {
+  const creator = words[task + field.CREATOR];
+  const scope = Scope.at(words[task + field.SCOPE]);
+  if (creator !== self) run.tasksMoved++;
+  if (words[task + field.STATE] === field.SPAWNED) {
+    const outcome = runDescribed(task, scope);
+    scope.publishPartial();
+    handBack(task, outcome);
+    wake(creator);
+  } else {
+    scope.taskArrived();
+    const outcome = runDescribed(task, scope);
+    if (outcome instanceof Failure) scope.fail(outcome.error);
+    const counter = words[task + field.FAMILY_COUNTER];
+    if (counter !== NONE) movedChildFinished(counter, creator);
+    free(task, field.DESCRIPTOR_WORDS);
+    scope.taskFinished();
+  }
+  barrier.taskFinished?.();
+}

@@ -1,0 +1,104 @@
+/** Waiting for deferred tasks: task groups with their reductions, and `taskwait`. */
+import { guarded, screen } from "../shared/cancellation.ts";
+import { NONE } from "../shared/layout.ts";
+import { words } from "../shared/memory.ts";
+import { requireTask } from "./attention.ts";
+import type { DeferredTask } from "./backlog.ts";
+import { type Descriptor, FAMILY_COUNTER, SCOPE } from "./descriptor.ts";
+import { existingFamily, type Family } from "./family.ts";
+import { settle } from "./join.ts";
+import { combine, NO_REDUCTION, type Reduction, reductionNumber } from "./reductions.ts";
+import { Scope, scopes } from "./scope.ts";
+import { FENCE, mark, remove, stack, STRIDE } from "./stack.ts";
+import { type Goal, waitFor } from "./wait.ts";
+
+class GroupComplete implements Goal {
+  constructor(readonly scope: Scope) {}
+  reached(): boolean {
+    return this.scope.isComplete();
+  }
+  needs(task: Descriptor): boolean {
+    return words[task + SCOPE] === this.scope.address;
+  }
+  needsPrivate(task: DeferredTask): boolean {
+    return task.scope === this.scope;
+  }
+}
+
+class ChildrenComplete implements Goal {
+  constructor(readonly family: Family) {}
+  reached(): boolean {
+    return this.family.isComplete();
+  }
+  needs(task: Descriptor): boolean {
+    return this.family.counter !== NONE && words[task + FAMILY_COUNTER] === this.family.counter;
+  }
+  needsPrivate(task: DeferredTask): boolean {
+    return task.family === this.family;
+  }
+}
+
+/** A group with no reduction of its own collects contributions for the one around it. */
+const runGroup = guarded((body: () => void, reduction: number, _?: void): number => {
+  const outer = scopes.innermost;
+  const scope = new Scope(reduction === NO_REDUCTION ? outer.scope.reduction : reduction);
+  const fence = mark(FENCE);
+  scopes.innermost = { scope, base: fence, outer };
+  let failure;
+  try {
+    if (body() as unknown instanceof Promise) throw new TypeError("Cannot run a task group: its body cannot be async");
+  } catch (error) {
+    screen(error);
+    failure = { error };
+  }
+  // Their outcomes stay in the slots, so they can still be joined after the group.
+  for (let slot = stack.top; slot > fence; slot -= STRIDE) settle(slot);
+  if (!scope.isComplete()) waitFor(new GroupComplete(scope));
+  scopes.innermost = outer;
+  remove(fence);
+  const taskFailure = scope.close();
+  failure ??= taskFailure;
+  if (reduction === NO_REDUCTION && scope.reduction !== NO_REDUCTION) contribute(scope.partial);
+  if (failure !== undefined) throw failure.error;
+  return scope.partial;
+});
+
+/**
+ * Runs `body`, then waits for every task that it started and for all their descendants. Only a task may call it.
+ *
+ * @throws The body's error, or else the first error of a deferred task, once all have finished.
+ */
+export function taskgroup(body: () => void): void;
+/** As above, and returns the reduction of all that the body and those tasks pass to `contribute`. */
+export function taskgroup(body: () => void, reduction: Reduction): number;
+export function taskgroup(body: () => void, reduction?: Reduction): number | void {
+  requireTask("run a task group");
+  if (reduction !== undefined) return runGroup(body, reductionNumber(reduction));
+  runGroup(body, NO_REDUCTION);
+}
+
+/**
+ * Adds a value to the reduction of the innermost task group that has one. The order of combining is unspecified.
+ *
+ * @throws {Error} If there is no such group.
+ */
+export function contribute(value: number): void {
+  const { scope } = scopes.innermost;
+  if (scope.reduction === NO_REDUCTION || typeof value !== "number") refuseContribution(value);
+  scope.partial = combine(scope.reduction, scope.partial, value);
+  scope.contributed = true;
+}
+
+function refuseContribution(value: unknown): never {
+  if (typeof value !== "number") throw new TypeError(`Cannot contribute ${Deno.inspect(value)}: it must be a number`);
+  throw new Error(`Cannot contribute: no task group around this task has a reduction, as in taskgroup(body, "sum")`);
+}
+
+const waitForChildren = guarded((family: Family, _?: void, __?: void) => waitFor(new ChildrenComplete(family)));
+
+/** Waits for the tasks that the running task has deferred so far, but not for their descendants. */
+export function taskwait(): void {
+  requireTask("wait for tasks");
+  const family = existingFamily();
+  if (family !== undefined && !family.isComplete()) waitForChildren(family);
+}

@@ -1,0 +1,118 @@
+/** Joins that leave the fast path, and the children that a task leaves unjoined. */
+import { type PackedError, unpackError } from "../data/errors.ts";
+import { discardParcel, takeParcel } from "../data/parcel.ts";
+import { scheduler } from "../policies.ts";
+import { failForBrokenStack, guarded, screen } from "../shared/cancellation.ts";
+import { free } from "../shared/heap.ts";
+import { words } from "../shared/memory.ts";
+import { heed, requireTask } from "./attention.ts";
+import { type Descriptor, DESCRIPTOR_WORDS, PARCEL, SPAWNED, STATE, THREW } from "./descriptor.ts";
+import { settlePrivate, settleSlot } from "./execute.ts";
+import { closeFamily } from "./family.ts";
+import { type Kind, kinds, nameOf } from "./kinds.ts";
+import {
+  DESCRIPTOR,
+  DONE,
+  FAILED,
+  FAMILY,
+  FENCE,
+  findChild,
+  isPrivate,
+  JOINED,
+  kindIdOf,
+  MOVED,
+  remove,
+  RUNNING,
+  slots,
+  stack,
+  STRIDE,
+  TAG,
+  values,
+} from "./stack.ts";
+import { type Goal, waitFor } from "./wait.ts";
+
+class Returned implements Goal {
+  constructor(readonly task: Descriptor) {}
+  reached(): boolean {
+    return Atomics.load(words, this.task + STATE) !== SPAWNED;
+  }
+  needs(task: Descriptor): boolean {
+    return task === this.task;
+  }
+  needsPrivate(): boolean {
+    return false;
+  }
+}
+
+function settleMoved(slot: number): void {
+  const task = slots[slot + DESCRIPTOR];
+  if (words[task + STATE] === SPAWNED && scheduler.reclaim?.(task)) {
+    discardParcel(task + PARCEL);
+    free(task, DESCRIPTOR_WORDS);
+    return settleSlot(slot, values[slot] as unknown[]);
+  }
+  if (Atomics.load(words, task + STATE) === SPAWNED) waitFor(new Returned(task));
+  const threw = words[task + STATE] === THREW;
+  const outcome = takeParcel(task + PARCEL);
+  free(task, DESCRIPTOR_WORDS);
+  slots[slot + TAG] = threw ? FAILED : DONE;
+  values[slot] = threw ? unpackError(outcome as PackedError) : outcome;
+}
+
+/** Brings a child of the running task to `DONE` or `FAILED`. Any other slot is left as it is. */
+export function settle(slot: number): void {
+  if (isPrivate(slot)) settlePrivate(slot);
+  else if (slots[slot + TAG] === MOVED) settleMoved(slot);
+}
+
+function refuseHandle(kind: Kind, handle: unknown, slot: number): never {
+  requireTask("join a task");
+  const action = `Cannot join task ${nameOf(kind)}`;
+  if (!Number.isInteger(handle)) throw new TypeError(`${action}: expected a handle, received ${Deno.inspect(handle)}`);
+  if (slot !== 0 && slots[slot + TAG] > JOINED) {
+    throw new TypeError(`${action}: the handle belongs to task ${nameOf(kinds[kindIdOf(slot) - 1])}`);
+  }
+  throw new Error(`${action}: the handle was joined before, or another task spawned it`);
+}
+
+export const joinSlowly: (kind: Kind, handle: number, _?: void) => unknown = guarded((kind: Kind, handle: number) => {
+  const slot = findChild(handle);
+  if (slot === 0 || slots[slot + TAG] <= JOINED || kindIdOf(slot) !== kind.id) refuseHandle(kind, handle, slot);
+  settle(slot);
+  const failed = slots[slot + TAG] === FAILED;
+  const outcome = values[slot];
+  remove(slot);
+  if (failed) throw outcome;
+  return outcome;
+});
+
+/** Joins all that lies above a running task's slot, newest first. Returns the error of the oldest that failed. */
+function drain(task: number): { error: unknown } | undefined {
+  let failure;
+  for (; stack.top > task; stack.top -= STRIDE) {
+    const slot = stack.top;
+    settle(slot);
+    const tag = slots[slot + TAG];
+    if (tag === FAILED) failure = { error: values[slot] };
+    else if (tag === FAMILY) closeFamily();
+    else if (tag === RUNNING || tag === FENCE) failForBrokenStack();
+  }
+  return failure;
+}
+
+/** Called when a body returns with slots above its own. Throws what an unjoined child threw. */
+export const finishChildren: (task: number, _?: void, __?: void) => void = guarded((task: number) => {
+  const failure = drain(task);
+  if (failure !== undefined) throw failure.error;
+});
+
+/** Called when a body throws. Lets its children finish, pops its slot, and returns the error. */
+export const abandonTask: (task: number, error: unknown, _?: void) => unknown = guarded(
+  (task: number, error: unknown) => {
+    screen(error);
+    drain(task);
+    stack.top = task - STRIDE;
+    heed();
+    return error;
+  },
+);

@@ -1,0 +1,194 @@
+/**
+ * Knowing when all of a group's deferred tasks have finished, without a counter that every task touches.
+ *
+ * Each worker counts, privately, the group's unfinished tasks that it holds. Only a move is recorded in shared memory,
+ * in a ledger with a line for each worker: `SENT` rises before a task leaves, and `FINISHED` catches up with the tasks
+ * that arrived whenever the private count returns to zero. The owner, holding none itself, sums `FINISHED` and then
+ * `SENT`. Both only rise, and a task is sent before it is finished, so equal sums show that between the two passes
+ * every sent task was finished (Mattern's four-counter argument). None can appear later: only a task of the group makes
+ * one. The sums are compared modulo 2^32, so they may wrap.
+ *
+ * A spawned task that moves is not counted, since its parent waits for it. A worker that defers a task from such a one
+ * books it as sent to itself.
+ */
+import { type PackedError, packError, unpackError } from "../data/errors.ts";
+import { discardParcel, takeParcel, writeParcel } from "../data/parcel.ts";
+import { allocate, free } from "../shared/heap.ts";
+import { LINE, NONE } from "../shared/layout.ts";
+import { onReset, reals, self, threads, words } from "../shared/memory.ts";
+import { wake } from "../shared/sleep.ts";
+import { combine, identityOf, NO_REDUCTION } from "./reductions.ts";
+
+// The record's first line. The owner writes these three before the first task leaves.
+const OWNER = 0;
+/** With the owner, it tells this group from an earlier one at the same address. */
+const STAMP = 1;
+const REDUCTION = 2;
+/** A block with the first error from another worker, set by compare-and-swap. */
+const ERROR = 3;
+
+// A ledger line. Its worker writes it and the owner reads it.
+const SENT = 0;
+const FINISHED = 1;
+/** A double. The store to `FINISHED`, or the one that completes a spawned task, publishes it. */
+const PARTIAL = 2;
+
+const RECORD_WORDS = (1 + threads) * LINE;
+
+const byAddress = new Map<number, Scope>();
+const stamps = { last: 0 };
+onReset(() => byAddress.clear());
+
+/** One worker's share of a task group. */
+export class Scope {
+  /** The shared record, made when the first task leaves. */
+  address = NONE;
+  stamp = 0;
+  /** This worker's part of the reduction. */
+  partial: number;
+  /** Whether `partial` has changed since it was last published. */
+  contributed = false;
+  #held = 0;
+  #sent = 0;
+  #arrived = 0;
+  #failure: { error: unknown } | undefined;
+
+  constructor(readonly reduction: number, readonly owner: number = self) {
+    this.partial = identityOf(reduction);
+  }
+
+  /** This worker's share of the group that a task which arrived belongs to. */
+  static at(address: number): Scope {
+    let scope = byAddress.get(address);
+    if (scope?.stamp !== words[address + STAMP] || scope.owner !== words[address + OWNER]) {
+      scope = new Scope(words[address + REDUCTION], words[address + OWNER]);
+      scope.address = address;
+      scope.stamp = words[address + STAMP];
+      byAddress.set(address, scope);
+    }
+    return scope;
+  }
+
+  /** The address that a leaving task carries. */
+  share(): number {
+    if (this.address !== NONE) return this.address;
+    const address = this.address = allocate(RECORD_WORDS);
+    words[address + OWNER] = self;
+    words[address + STAMP] = this.stamp = stamps.last = (stamps.last + 1) | 0;
+    words[address + REDUCTION] = this.reduction;
+    words[address + ERROR] = NONE;
+    for (let worker = 0; worker < threads; worker++) {
+      const line = this.#lineOf(worker);
+      words[line + SENT] = words[line + FINISHED] = 0;
+      reals[(line + PARTIAL) >> 1] = identityOf(this.reduction);
+    }
+    byAddress.set(address, this);
+    return address;
+  }
+
+  #lineOf(worker: number): number {
+    return this.address + (1 + worker) * LINE;
+  }
+
+  #countSent(): void {
+    this.#sent = (this.#sent + 1) | 0;
+    if (this.owner !== self) Atomics.store(words, this.#lineOf(self) + SENT, this.#sent);
+  }
+
+  taskCreated(): void {
+    if (this.#held === 0 && this.owner !== self) {
+      this.#countSent();
+      this.taskArrived();
+    } else this.#held++;
+  }
+
+  taskArrived(): void {
+    this.#held++;
+    this.#arrived = (this.#arrived + 1) | 0;
+  }
+
+  /** Call it before the task is published. */
+  taskLeaving(): void {
+    this.#countSent();
+    this.taskFinished();
+  }
+
+  /** After this the record may be gone. */
+  taskFinished(): void {
+    if (--this.#held !== 0 || this.owner === self) return;
+    this.publishPartial();
+    Atomics.store(words, this.#lineOf(self) + FINISHED, this.#arrived);
+    wake(this.owner);
+  }
+
+  publishPartial(): void {
+    if (!this.contributed || this.owner === self) return;
+    reals[(this.#lineOf(self) + PARTIAL) >> 1] = this.partial;
+    this.contributed = false;
+  }
+
+  /** Keeps the error unless the group already has one. */
+  fail(error: unknown): void {
+    if (this.#failure !== undefined || (this.address !== NONE && Atomics.load(words, this.address + ERROR) !== NONE)) {
+      return;
+    }
+    this.#failure = { error };
+    if (this.owner === self) return;
+    const block = allocate(LINE);
+    writeParcel(block, LINE, packError(error));
+    if (Atomics.compareExchange(words, this.address + ERROR, NONE, block) === NONE) return;
+    discardParcel(block);
+    free(block, LINE);
+  }
+
+  /** Whether every task has finished. Only the owner may ask, and only once it makes no more tasks itself. */
+  isComplete(): boolean {
+    if (this.#held !== 0) return false;
+    if (this.address === NONE) return true;
+    let balance = this.#arrived - this.#sent;
+    for (let worker = 0; worker < threads; worker++) balance += Atomics.load(words, this.#lineOf(worker) + FINISHED);
+    for (let worker = 0; worker < threads; worker++) balance -= Atomics.load(words, this.#lineOf(worker) + SENT);
+    return (balance | 0) === 0;
+  }
+
+  /** Ends a complete group, on its owner. `partial` becomes the total. Returns the first error. */
+  close(): { error: unknown } | undefined {
+    if (this.address === NONE) return this.#failure;
+    for (let worker = 0; worker < threads && this.reduction !== NO_REDUCTION; worker++) {
+      this.partial = combine(this.reduction, this.partial, reals[(this.#lineOf(worker) + PARTIAL) >> 1]);
+    }
+    const block = words[this.address + ERROR];
+    if (block !== NONE) {
+      const error = unpackError(takeParcel(block) as PackedError);
+      this.#failure ??= { error };
+      free(block, LINE);
+    }
+    free(this.address, RECORD_WORDS);
+    return this.#failure;
+  }
+}
+
+/** The groups in force along the slot stack: each applies to the slots above `base`. */
+export interface ScopeFrame {
+  readonly scope: Scope;
+  readonly base: number;
+  readonly outer: ScopeFrame | undefined;
+}
+
+const OUTSIDE: ScopeFrame = { scope: new Scope(NO_REDUCTION), base: -1, outer: undefined };
+export const scopes: { innermost: ScopeFrame } = { innermost: OUTSIDE };
+onReset(() => scopes.innermost = OUTSIDE);
+
+/** Puts a group in force above a slot. Returns the frame to restore afterwards. */
+export function enterScope(scope: Scope, base: number): ScopeFrame {
+  const outer = scopes.innermost;
+  if (outer.scope !== scope) scopes.innermost = { scope, base, outer };
+  return outer;
+}
+
+/** The group in which a slot's task was spawned. */
+export function scopeOf(slot: number): Scope {
+  let frame = scopes.innermost;
+  while (frame.base >= slot) frame = frame.outer!;
+  return frame.scope;
+}

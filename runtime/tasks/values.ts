@@ -1,0 +1,48 @@
+/** Checking and copying what goes into and out of a task, whether or not it moves. */
+import { type BufferTable, current } from "../data/buffer_table.ts";
+import { copyData, Unmovable } from "../data/plain_data.ts";
+import { type Kind, nameOf } from "./kinds.ts";
+
+/**
+ * Replaces each argument with its copy.
+ *
+ * @throws {TypeError} If one could not move.
+ */
+export function copyArguments(verb: string, kind: Kind, args: unknown[], table: BufferTable): void {
+  let index = 0;
+  try {
+    for (; index < args.length; index++) args[index] = copyData(args[index], table);
+  } catch (error) {
+    throw error instanceof Unmovable
+      ? error.toTypeError(`Cannot ${verb} task ${nameOf(kind)}: argument ${index + 1}`)
+      : error;
+  }
+}
+
+/** As `copyArguments` on a worker, but trusts a task's arrays once it has been spawned in this run. */
+export function captureArguments(kind: Kind, args: unknown[]): void {
+  for (let index = 0; index < args.length; index++) {
+    if (!needsNoCopy(args[index], kind)) {
+      copyArguments("spawn", kind, args, current.table);
+      kind.checked = true;
+      return;
+    }
+  }
+}
+
+export const isScalar = (value: unknown): boolean => typeof value === "number" || typeof value === "boolean";
+
+const isView = ArrayBuffer.isView;
+
+export const needsNoCopy = (value: unknown, kind: Kind): boolean => isScalar(value) || (isView(value) && kind.checked);
+
+/** @throws {TypeError} If the result could not move. */
+export function copyResult(kind: Kind, result: unknown): unknown {
+  try {
+    return copyData(result, current.table);
+  } catch (error) {
+    if (!(error instanceof Unmovable)) throw error;
+    if (result instanceof Promise) error.message = "is a promise; a task cannot be async";
+    throw error.toTypeError(`Cannot return from task ${nameOf(kind)}: the result`);
+  }
+}
