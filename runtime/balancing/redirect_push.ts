@@ -1,8 +1,10 @@
 /** NA-RP (Algorithm 3): a victim sends its next `steal` new tasks to the thief, or fewer if the thief's ring fills. */
-import { onReset, words } from "../shared/memory.ts";
+import { onReset, WORKER } from "../shared/memory.ts";
 import type { Balancer, BalancingOptions, Rings } from "./balancer.ts";
 import { finishRound, NO_THIEF, pendingThief } from "./request_cells.ts";
 import { requester } from "./requests.ts";
+
+const { words } = WORKER;
 
 export function redirectPush(options: BalancingOptions, rings: Rings): Balancer {
   const { cells, idle } = requester(options);

@@ -1,9 +1,11 @@
 /** The thief's side of NA-RP and NA-WS, which they share. */
 import { context } from "../shared/context.ts";
-import { reserve, self, threads, words } from "../shared/memory.ts";
+import { reserve, WORKER } from "../shared/memory.ts";
 import type { BalancingOptions } from "./balancer.ts";
 import { CELL_WORDS, sendRequest } from "./request_cells.ts";
 import { zoneAwareVictims } from "./victims.ts";
+
+const { self, threads, words } = WORKER;
 
 /** Reserves every worker's cells. `idle` asks `victims` workers when this one runs dry, and after each `interval`. */
 export function requester(

@@ -1,6 +1,8 @@
 /** Choosing whom to steal from. */
 import { NONE } from "../shared/layout.ts";
-import { self, threads } from "../shared/memory.ts";
+import { WORKER } from "../shared/memory.ts";
+
+const { self, threads } = WORKER;
 
 /** Marsaglia's xorshift, seeded by the worker's number. */
 const state = Int32Array.of(Math.imul(self + 2, 0x9e3779b1));

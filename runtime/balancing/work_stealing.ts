@@ -1,10 +1,12 @@
 /** NA-WS (Algorithm 4): a victim moves up to `steal` of its queued tasks to the thief, master queue first. */
 import { NONE } from "../shared/layout.ts";
-import { words } from "../shared/memory.ts";
+import { WORKER } from "../shared/memory.ts";
 import { moveOldest } from "../tasks/backlog.ts";
 import type { Balancer, BalancingOptions, Rings } from "./balancer.ts";
 import { finishRound, NO_THIEF, pendingThief } from "./request_cells.ts";
 import { requester } from "./requests.ts";
+
+const { words } = WORKER;
 
 export function workStealing(options: BalancingOptions, rings: Rings): Balancer {
   const { cells, idle } = requester(options);

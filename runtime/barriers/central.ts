@@ -6,9 +6,11 @@
  * task brought them about is awake and polls next.
  */
 import { LINE } from "../shared/layout.ts";
-import { reserve, threads, words } from "../shared/memory.ts";
+import { reserve, WORKER } from "../shared/memory.ts";
 import { wakeAll } from "../shared/sleep.ts";
 import type { Barrier } from "./barrier.ts";
+
+const { threads, words } = WORKER;
 
 export function centralBarrier(): Barrier {
   // Every worker writes and reads both.

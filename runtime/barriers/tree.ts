@@ -10,9 +10,11 @@
  * worker may still be sent one before that, so it keeps polling its queues until the release.
  */
 import { LINE } from "../shared/layout.ts";
-import { reserve, self, threads, words } from "../shared/memory.ts";
+import { reserve, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
 import type { Barrier } from "./barrier.ts";
+
+const { self, threads, words } = WORKER;
 
 /** A worker's children write it, and it reads it. */
 const COMPLETE = 0;

@@ -3,9 +3,11 @@
  * record with an atomic store publishes the value too.
  */
 import { allocate, free } from "../shared/heap.ts";
-import { words } from "../shared/memory.ts";
+import { WORKER } from "../shared/memory.ts";
 import { current } from "./buffer_table.ts";
 import { decode, encode, encoded } from "./codec.ts";
+
+const { words } = WORKER;
 
 /** The first word is 0 for a value in place. Otherwise it is the block's size, and the block's address follows. */
 const BLOCK_SIZE = 0;

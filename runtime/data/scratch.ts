@@ -5,8 +5,10 @@
 import { context } from "../shared/context.ts";
 import { exhausted, free, tryAllocate } from "../shared/heap.ts";
 import { NONE } from "../shared/layout.ts";
-import { onReset, self, words } from "../shared/memory.ts";
+import { onReset, WORKER } from "../shared/memory.ts";
 import { ARRAY_TYPES, type ArrayType, checkShape, type TypedArray, typeIndexOf, viewOf } from "./arrays.ts";
+
+const { self, words } = WORKER;
 
 // A block's header, which its holder alone writes. It lets any worker check and release the array.
 const MARK = 0;

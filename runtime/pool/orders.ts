@@ -12,10 +12,12 @@ import { Failure, runTask } from "../tasks/execute.ts";
 import { adoptKinds, kinds, sharedKind } from "../tasks/kinds.ts";
 import { NO_REDUCTION } from "../tasks/reductions.ts";
 import { Scope } from "../tasks/scope.ts";
-import { attention, tasksMade } from "../tasks/stack.ts";
+import { SLOT_STACK, tasksMade } from "../tasks/stack.ts";
 import { type Goal, waitFor } from "../tasks/wait.ts";
 import { pinCurrentThread } from "../topology/pinning.ts";
 import type { Order, Report, RunOrder, RunReport, StartOrder, StartReport } from "./messages.ts";
+
+const { attention } = SLOT_STACK;
 
 const RELEASED: Goal = { reached: (idle) => barrier.released(idle), needs: () => true, needsPrivate: () => true };
 

@@ -1,7 +1,9 @@
 /** A bounded deque under a lock, as in LLVM's runtime. Its owner works at the new end and thieves at the old one. */
 import { LINE, NONE } from "../shared/layout.ts";
-import { padded, words } from "../shared/memory.ts";
+import { padded, WORKER } from "../shared/memory.ts";
 import { lock, unlock } from "../shared/mutex.ts";
+
+const { words } = WORKER;
 
 // The lock guards the rest. `SIZE` rises by an atomic store, so that an empty deque can be passed over without locking.
 const LOCK = 0;

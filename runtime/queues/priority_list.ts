@@ -1,8 +1,10 @@
 /** GOMP's queue: one list under one lock, in order of priority, and newest first within a priority. */
 import { NONE } from "../shared/layout.ts";
-import { reserve, words } from "../shared/memory.ts";
+import { reserve, WORKER } from "../shared/memory.ts";
 import { lock, unlock } from "../shared/mutex.ts";
 import { type Descriptor, NEXT, PRIORITY } from "../tasks/descriptor.ts";
+
+const { words } = WORKER;
 
 // The lock guards the rest. `SIZE` rises by an atomic store, so that an empty list can be passed over without locking.
 const LOCK = 0;

@@ -1,9 +1,11 @@
 /** GOMP's design: every task goes through one priority queue under one lock. */
 import { PriorityList } from "../queues/priority_list.ts";
 import { NONE } from "../shared/layout.ts";
-import { threads } from "../shared/memory.ts";
+import { WORKER } from "../shared/memory.ts";
 import { wakeSome } from "../shared/sleep.ts";
 import { RUN_NOW, type Scheduler, SEND } from "./scheduler.ts";
+
+const { threads } = WORKER;
 
 /** libgomp runs a new task at once beyond this backlog. */
 const TASKS_PER_THREAD = 64;

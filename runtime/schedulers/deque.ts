@@ -2,9 +2,11 @@
 import { stealFromRandom } from "../balancing/victims.ts";
 import { LockedDeque } from "../queues/locked_deque.ts";
 import { NONE } from "../shared/layout.ts";
-import { reserve, self, threads } from "../shared/memory.ts";
+import { reserve, WORKER } from "../shared/memory.ts";
 import { wakeSome } from "../shared/sleep.ts";
 import { RUN_NOW, type Scheduler, SEND } from "./scheduler.ts";
+
+const { self, threads } = WORKER;
 
 /** libomp runs a new task at once when its deque holds this many. */
 const CAPACITY = 256;

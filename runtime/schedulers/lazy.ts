@@ -12,11 +12,13 @@
 import { stealFromRandom } from "../balancing/victims.ts";
 import { StealDeque } from "../queues/steal_deque.ts";
 import { attentionOf, LINE, NONE } from "../shared/layout.ts";
-import { onReset, reserve, self, threads, words } from "../shared/memory.ts";
+import { onReset, reserve, WORKER } from "../shared/memory.ts";
 import { wakeSome } from "../shared/sleep.ts";
 import { deferred, moveOldest } from "../tasks/backlog.ts";
 import type { Descriptor } from "../tasks/descriptor.ts";
 import { KEEP, RUN_NOW, type Scheduler } from "./scheduler.ts";
+
+const { self, threads, words } = WORKER;
 
 const CAPACITY = 1024;
 /** Beyond this backlog a new deferred task runs at once, so that a loop which makes them needs bounded memory. */

@@ -8,11 +8,13 @@
 import type { Balancer, BalancerFactory } from "../balancing/balancer.ts";
 import { Ring } from "../queues/ring.ts";
 import { NONE } from "../shared/layout.ts";
-import { onReset, padded, reserve, self, threads, words } from "../shared/memory.ts";
+import { onReset, padded, reserve, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
 import { deferred, spawned } from "../tasks/backlog.ts";
 import type { Descriptor } from "../tasks/descriptor.ts";
 import { KEEP, RUN_NOW, type Scheduler, SEND } from "./scheduler.ts";
+
+const { self, threads, words } = WORKER;
 
 /** @param capacity The slots of each queue, a power of two. */
 export function xqueueScheduler(capacity: number, makeBalancer?: BalancerFactory): Scheduler {

@@ -4,7 +4,9 @@
  * waiting for anything, and the next run starts from zeroed memory.
  */
 import { CANCELLED, cancelRun } from "./layout.ts";
-import { onReset, self, threads, words } from "./memory.ts";
+import { onReset, WORKER } from "./memory.ts";
+
+const { self, threads, words } = WORKER;
 
 const OVERFLOW = "Maximum call stack size exceeded";
 

@@ -6,8 +6,10 @@
  */
 import { failRun } from "./cancellation.ts";
 import { LINE, NONE } from "./layout.ts";
-import { onReset, reserve, reservedEnd, words } from "./memory.ts";
+import { onReset, reserve, reservedEnd, WORKER } from "./memory.ts";
 import { lock, unlock } from "./mutex.ts";
+
+const { words } = WORKER;
 
 /** Lines in each class: 1 to 8, and then four classes to a doubling, which wastes at most a fifth. */
 const CLASS_LINES = Array.from(

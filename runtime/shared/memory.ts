@@ -2,13 +2,16 @@
 import { context } from "./context.ts";
 import { fixedEnd, LINE } from "./layout.ts";
 
-export const words: Int32Array = new Int32Array(context.memory);
-/** The same memory: the double at an even address is `reals[address >> 1]`. */
-export const reals: Float64Array = new Float64Array(context.memory);
-export const self: number = context.id;
-export const threads: number = context.threads;
+/** Importers take this apart into constants of their own: see "Constants" in docs/architecture.md. */
+export const WORKER = {
+  words: new Int32Array(context.memory) as Int32Array,
+  /** The same memory: the double at an even address is `reals[address >> 1]`. */
+  reals: new Float64Array(context.memory) as Float64Array,
+  self: context.id,
+  threads: context.threads,
+} as const;
 
-let end = fixedEnd(threads);
+let end = fixedEnd(context.threads);
 
 /** Rounds a number of words up to whole lines. */
 export function padded(count: number): number {

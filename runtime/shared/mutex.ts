@@ -4,8 +4,10 @@
  */
 import { checkCancelled } from "./cancellation.ts";
 import { context } from "./context.ts";
-import { words } from "./memory.ts";
+import { WORKER } from "./memory.ts";
 import { pause } from "./sleep.ts";
+
+const { words } = WORKER;
 
 const FREE = 0;
 const HELD = 1;

@@ -8,7 +8,9 @@
 import { isCancelled } from "./cancellation.ts";
 import { context } from "./context.ts";
 import { SLEEPERS, sleepOf } from "./layout.ts";
-import { self, threads, words } from "./memory.ts";
+import { WORKER } from "./memory.ts";
+
+const { self, threads, words } = WORKER;
 
 const AWAKE = 0;
 /** Asleep, and willing to run any task. */

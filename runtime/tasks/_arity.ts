@@ -3,17 +3,19 @@
  * costs twice as much with rest parameters.
  */
 import type { Body, Kind } from "./kinds.ts";
-import { values as v } from "./stack.ts";
-import { needsNoCopy as ok } from "./values.ts";
+import { SLOT_STACK } from "./stack.ts";
 
 type U = unknown;
 
 /** Stores the arguments in a slot. Returns false if one needs to be checked or copied. */
-export type Store = (kind: Kind, slot: number, a?: U, b?: U, c?: U, d?: U, e?: U, f?: U, g?: U, h?: U) => boolean;
+export type Store = (kind: Kind, slot: number, ...args: U[]) => boolean;
 export type Invoke = (body: Body, slot: number) => unknown;
 
-const put = (kind: Kind, index: number, value: U): boolean => ok(v[index] = value, kind);
-const put2: Store = (k, s, a, b) => put(k, s, a) && put(k, s + 1, b);
+const v = SLOT_STACK.values;
+const isView = ArrayBuffer.isView;
+
+const put = (kind: Kind, index: number, value: U): boolean =>
+  typeof (v[index] = value) === "number" || (isView(value) ? kind.checked : typeof value === "boolean");
 const put3: Store = (k, s, a, b, c) => put(k, s, a) && put(k, s + 1, b) && put(k, s + 2, c);
 const put4: Store = (k, s, a, b, c, d) => put(k, s, a) && put(k, s + 1, b) && put(k, s + 2, c) && put(k, s + 3, d);
 
@@ -21,11 +23,11 @@ const put4: Store = (k, s, a, b, c, d) => put(k, s, a) && put(k, s + 1, b) && pu
 export const STORES: readonly Store[] = [
   () => true,
   put,
-  put2,
+  (k, s, a, b) => put(k, s, a) && put(k, s + 1, b),
   put3,
   put4,
   (k, s, a, b, c, d, e) => put4(k, s, a, b, c, d) && put(k, s + 4, e),
-  (k, s, a, b, c, d, e, f) => put4(k, s, a, b, c, d) && put2(k, s + 4, e, f),
+  (k, s, a, b, c, d, e, f) => put4(k, s, a, b, c, d) && put(k, s + 4, e) && put(k, s + 5, f),
   (k, s, a, b, c, d, e, f, g) => put4(k, s, a, b, c, d) && put3(k, s + 4, e, f, g),
   (k, s, a, b, c, d, e, f, g, h) => put4(k, s, a, b, c, d) && put4(k, s + 4, e, f, g, h),
 ];

@@ -1,15 +1,21 @@
 /** What a worker does whenever it leaves the fast path: housekeeping, noticing cancellation, and serving thieves. */
 import { scheduler } from "../policies.ts";
 import { checkCancelled, failRun } from "../shared/cancellation.ts";
-import { onReset, self } from "../shared/memory.ts";
-import { attention, beat, MAX_SLOTS, stack, STRIDE } from "./stack.ts";
+import { onReset, WORKER } from "../shared/memory.ts";
+import { beat, SLOT_STACK } from "./stack.ts";
+
+const { attention, MAX_SLOTS, stack, STRIDE } = SLOT_STACK;
+const { self } = WORKER;
 
 export const run = { active: false, tasksMoved: 0 };
 onReset(() => run.tasksMoved = 0);
 
 /** @param action Such as "spawn a task". */
 export function requireTask(action: string): void {
-  if (run.active) return;
+  if (!run.active) refuseOutside(action);
+}
+
+function refuseOutside(action: string): never {
   stack.top = stack.serial = 0;
   const where = self < 0 ? "outside a task: start the first one with runtime.run()" : "while a module loads";
   throw new Error(`Cannot ${action} ${where}`);
@@ -28,11 +34,12 @@ function heartbeat(): void {
 
 export function heed(): void {
   if (stack.serial >= stack.nextBeat) heartbeat();
-  if (scheduler.eager) {
-    checkCancelled();
-    scheduler.attend();
-    return;
-  }
+  if (!scheduler.eager) return heedLazily();
+  checkCancelled();
+  scheduler.attend();
+}
+
+function heedLazily(): void {
   // Whoever wants attention changes something and then zeroes the word. Setting it before looking loses no request.
   if (attention[0] !== stack.nextBeat) Atomics.store(attention, 0, stack.nextBeat);
   try {

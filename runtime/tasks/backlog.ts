@@ -8,19 +8,9 @@ import { DEFERRED, describe, type Descriptor, SPAWNED } from "./descriptor.ts";
 import type { Family } from "./family.ts";
 import { type Kind, kinds } from "./kinds.ts";
 import { type Scope, scopeOf } from "./scope.ts";
-import {
-  DESCRIPTOR,
-  kindIdOf,
-  LISTED,
-  MOVED,
-  privateAtOrBelow,
-  retag,
-  slots,
-  stack,
-  STRIDE,
-  TAG,
-  values,
-} from "./stack.ts";
+import { kindIdOf, privateAtOrBelow, retag, SLOT_STACK } from "./stack.ts";
+
+const { DESCRIPTOR, LISTED, MOVED, slots, stack, STRIDE, TAG, values } = SLOT_STACK;
 
 export class DeferredTask {
   constructor(readonly kind: Kind, readonly args: unknown[], readonly scope: Scope, readonly family: Family) {}
@@ -39,9 +29,16 @@ export function uncount(): void {
   spawned.count = (spawned.count - 1) | 0;
 }
 
+/** `slice` is a call, and several times slower for so few. */
+function argumentsAt(slot: number, count: number): unknown[] {
+  const args = new Array(count);
+  for (let index = 0; index < count; index++) args[index] = values[slot + index];
+  return args;
+}
+
 export function moveSpawned(slot: number): Descriptor {
   const kind = kinds[kindIdOf(slot) - 1];
-  const args = slots[slot + TAG] === LISTED ? values[slot] as unknown[] : values.slice(slot, slot + kind.body.length);
+  const args = slots[slot + TAG] === LISTED ? values[slot] as unknown[] : argumentsAt(slot, kind.arity);
   const task = describe(SPAWNED, kind, args, scopeOf(slot), NONE);
   // The arguments stay, in case the task comes back unstarted.
   values[slot] = args;

@@ -8,9 +8,11 @@ import { runDeferred, settlePrivate } from "./execute.ts";
 import { currentFamily } from "./family.ts";
 import type { Kind } from "./kinds.ts";
 import { scopes } from "./scope.ts";
-import { attention, depth, HANDLE, KIND, LISTED, push, slots, stack, values } from "./stack.ts";
+import { depth, push, SLOT_STACK } from "./stack.ts";
 import { captureArguments } from "./values.ts";
 import { MAX_DEPTH } from "./wait.ts";
+
+const { attention, HANDLE, KIND, LISTED, slots, stack, values } = SLOT_STACK;
 
 /** At the depth bound a task stays: a spawned one then runs at its join, and a deferred one at some later wait. */
 function place(isDeferred: boolean): Placement {

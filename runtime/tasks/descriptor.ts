@@ -11,10 +11,12 @@ import { writeParcel } from "../data/parcel.ts";
 import { Unmovable } from "../data/plain_data.ts";
 import { allocate } from "../shared/heap.ts";
 import { LINE } from "../shared/layout.ts";
-import { self, words } from "../shared/memory.ts";
+import { WORKER } from "../shared/memory.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, nameOf } from "./kinds.ts";
 import type { Scope } from "./scope.ts";
 import { copyArguments } from "./values.ts";
+
+const { self, words } = WORKER;
 
 /** The address of a descriptor, or `NONE`. */
 export type Descriptor = number;

@@ -5,7 +5,7 @@ import { barrier } from "../policies.ts";
 import { screen } from "../shared/cancellation.ts";
 import { free } from "../shared/heap.ts";
 import { NONE } from "../shared/layout.ts";
-import { self, words } from "../shared/memory.ts";
+import { WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
 import { INVOKES } from "./_arity.ts";
 import { heed, run } from "./attention.ts";
@@ -15,8 +15,11 @@ import { movedChildFinished } from "./family.ts";
 import { abandonTask, finishChildren } from "./join.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, kinds, sharedKind } from "./kinds.ts";
 import { enterScope, Scope, scopeOf, scopes } from "./scope.ts";
-import { DONE, FAILED, KIND, LISTED, mark, retag, RUNNING, slots, stack, STRIDE, TAG, values } from "./stack.ts";
+import { mark, retag, SLOT_STACK } from "./stack.ts";
 import { copyResult, isScalar } from "./values.ts";
+
+const { DONE, FAILED, KIND, LISTED, RUNNING, slots, stack, STRIDE, TAG, values } = SLOT_STACK;
+const { self, words } = WORKER;
 
 /** What a task threw. */
 export class Failure {
@@ -36,7 +39,7 @@ export function runTask(kind: Kind, args: unknown[] | number, scope: Scope): unk
   try {
     heed();
     const { body } = kind;
-    outcome = typeof args === "number" ? INVOKES[body.length](body, args) : body(...args);
+    outcome = typeof args === "number" ? INVOKES[kind.arity](body, args) : body(...args);
     if (stack.top !== slot) finishChildren(slot);
     if (outcome !== undefined && !isScalar(outcome)) outcome = copyResult(kind, outcome);
   } catch (error) {

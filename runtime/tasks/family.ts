@@ -4,9 +4,12 @@
  */
 import { allocate, free } from "../shared/heap.ts";
 import { LINE, NONE } from "../shared/layout.ts";
-import { onReset, words } from "../shared/memory.ts";
+import { onReset, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
-import { currentTask, FAMILY, mark } from "./stack.ts";
+import { currentTask, mark, SLOT_STACK } from "./stack.ts";
+
+const { FAMILY } = SLOT_STACK;
+const { words } = WORKER;
 
 export class Family {
   /** Unfinished children on this worker. */

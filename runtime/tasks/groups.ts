@@ -1,7 +1,7 @@
 /** Waiting for deferred tasks: task groups with their reductions, and `taskwait`. */
 import { guarded, screen } from "../shared/cancellation.ts";
 import { NONE } from "../shared/layout.ts";
-import { words } from "../shared/memory.ts";
+import { WORKER } from "../shared/memory.ts";
 import { requireTask } from "./attention.ts";
 import type { DeferredTask } from "./backlog.ts";
 import { type Descriptor, FAMILY_COUNTER, SCOPE } from "./descriptor.ts";
@@ -9,8 +9,11 @@ import { existingFamily, type Family } from "./family.ts";
 import { settle } from "./join.ts";
 import { combine, NO_REDUCTION, type Reduction, reductionNumber } from "./reductions.ts";
 import { Scope, scopes } from "./scope.ts";
-import { FENCE, mark, remove, stack, STRIDE } from "./stack.ts";
+import { mark, remove, SLOT_STACK } from "./stack.ts";
 import { type Goal, waitFor } from "./wait.ts";
+
+const { FENCE, stack, STRIDE } = SLOT_STACK;
+const { words } = WORKER;
 
 class GroupComplete implements Goal {
   constructor(readonly scope: Scope) {}

@@ -1,35 +1,22 @@
 /** Joins that leave the fast path, and the children that a task leaves unjoined. */
 import { type PackedError, unpackError } from "../data/errors.ts";
 import { discardParcel, takeParcel } from "../data/parcel.ts";
-import { scheduler } from "../policies.ts";
+import { barrier, scheduler } from "../policies.ts";
 import { failForBrokenStack, guarded, screen } from "../shared/cancellation.ts";
 import { free } from "../shared/heap.ts";
-import { words } from "../shared/memory.ts";
+import { WORKER } from "../shared/memory.ts";
 import { heed, requireTask } from "./attention.ts";
+import { uncount } from "./backlog.ts";
 import { type Descriptor, DESCRIPTOR_WORDS, PARCEL, SPAWNED, STATE, THREW } from "./descriptor.ts";
 import { settlePrivate, settleSlot } from "./execute.ts";
 import { closeFamily } from "./family.ts";
 import { type Kind, kinds, nameOf } from "./kinds.ts";
-import {
-  DESCRIPTOR,
-  DONE,
-  FAILED,
-  FAMILY,
-  FENCE,
-  findChild,
-  isPrivate,
-  JOINED,
-  kindIdOf,
-  MOVED,
-  remove,
-  RUNNING,
-  slots,
-  stack,
-  STRIDE,
-  TAG,
-  values,
-} from "./stack.ts";
+import { findChild, isPrivate, kindIdOf, remove, SLOT_STACK } from "./stack.ts";
 import { type Goal, waitFor } from "./wait.ts";
+
+const { DESCRIPTOR, DONE, FAILED, FAMILY, FENCE, JOINED, MOVED, RUNNING, slots, stack, STRIDE, TAG, values } =
+  SLOT_STACK;
+const { words } = WORKER;
 
 class Returned implements Goal {
   constructor(readonly task: Descriptor) {}
@@ -63,6 +50,16 @@ function settleMoved(slot: number): void {
 export function settle(slot: number): void {
   if (isPrivate(slot)) settlePrivate(slot);
   else if (slots[slot + TAG] === MOVED) settleMoved(slot);
+}
+
+/**
+ * Called as the fast path starts a child, if the worker's attention is wanted. A barrier that counts tasks may count
+ * this one as finished already, because its parent outlasts it.
+ */
+export function joinedInPlace(): void {
+  uncount();
+  barrier.taskFinished?.();
+  heed();
 }
 
 function refuseHandle(kind: Kind, handle: unknown, slot: number): never {

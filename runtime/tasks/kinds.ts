@@ -11,6 +11,8 @@ export interface Kind {
   readonly key: string;
   readonly module: string;
   readonly body: Body;
+  /** The number of arguments that a spawn can keep in its slot, or -1. */
+  readonly arity: number;
   /** Only its stack is used, and only for messages. */
   readonly definedAt: Error;
   /** -1 if the calling thread does not know it. */
@@ -21,6 +23,9 @@ export interface Kind {
 
 /** How the calling thread tells workers of a task. Its place in the list is its shared number. */
 export type KindEntry = Pick<Kind, "key" | "module">;
+
+/** A slot has room for this many arguments. */
+const MAX_ARITY = 8;
 
 /** By local number less one. */
 export const kinds: Kind[] = [];
@@ -39,7 +44,8 @@ export function defineKind(module: string, body: Body): Kind {
   let twins = 0;
   while (byKey.has(`${stem} ${twins}`)) twins++;
   const key = `${stem} ${twins}`;
-  const kind = { id: kinds.length + 1, key, module, body, definedAt: new Error(), sharedId: -1, checked: false };
+  const arity = body.length <= MAX_ARITY ? body.length : -1;
+  const kind = { id: kinds.length + 1, key, module, body, arity, definedAt: new Error(), sharedId: -1, checked: false };
   kinds.push(kind);
   byKey.set(key, kind);
   return kind;

@@ -3,10 +3,12 @@
  * which every worker checks. It is nearly always empty.
  */
 import { NONE } from "../shared/layout.ts";
-import { reserve, words } from "../shared/memory.ts";
+import { reserve, WORKER } from "../shared/memory.ts";
 import { lock, unlock } from "../shared/mutex.ts";
 import { wakeAll } from "../shared/sleep.ts";
 import { type Descriptor, NEXT } from "./descriptor.ts";
+
+const { words } = WORKER;
 
 const LOCK = reserve(2);
 const HEAD = LOCK + 1;

@@ -15,9 +15,11 @@ import { type PackedError, packError, unpackError } from "../data/errors.ts";
 import { discardParcel, takeParcel, writeParcel } from "../data/parcel.ts";
 import { allocate, free } from "../shared/heap.ts";
 import { LINE, NONE } from "../shared/layout.ts";
-import { onReset, reals, self, threads, words } from "../shared/memory.ts";
+import { onReset, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
 import { combine, identityOf, NO_REDUCTION } from "./reductions.ts";
+
+const { reals, self, threads, words } = WORKER;
 
 // The record's first line. The owner writes these three before the first task leaves.
 const OWNER = 0;

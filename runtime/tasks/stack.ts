@@ -8,58 +8,60 @@
  * A slot is the index of its first field, in `slots` and in `values` alike.
  */
 import { attentionOf } from "../shared/layout.ts";
-import { onReset, self, words } from "../shared/memory.ts";
+import { onReset, WORKER } from "../shared/memory.ts";
 import { largestGap } from "./_handle_range.ts";
 
-export const STRIDE = 8;
+const { self, words } = WORKER;
+
+const STRIDE = 8;
 
 /** Unique among live slots, and rising up the stack except just after the handles wrap. */
-export const HANDLE = 0;
+const HANDLE = 0;
 /** The task's local number while it is `PRIVATE` with its arguments in `values`, otherwise a state from below. */
-export const TAG = 1;
+const TAG = 1;
 /** The task's local number, once `TAG` no longer holds it. */
-export const KIND = 2;
+const KIND = 2;
 /** The descriptor of a `MOVED` task. */
-export const DESCRIPTOR = 3;
+const DESCRIPTOR = 3;
 /** No slot between this one and `SKIP` is private. Valid if `TAG` is below `LISTED`. */
-export const SKIP = 4;
+const SKIP = 4;
 // What `locate` found. Valid while `LOCATED` equals `HANDLE`.
 const LOCATED = 5;
 const PARENT = 6;
 const DEPTH = 7;
 
 /** A task that has started and not finished. */
-export const RUNNING = 0;
+const RUNNING = 0;
 /** A private task whose first value is the list of its arguments. */
-export const LISTED = -1;
+const LISTED = -1;
 /** Handed to the scheduler. */
-export const MOVED = -2;
+const MOVED = -2;
 /** Finished, with the result as its first value. */
-export const DONE = -3;
+const DONE = -3;
 /** Finished, with the error as its first value. */
-export const FAILED = -4;
+const FAILED = -4;
 /** A hole, left by a join out of order. */
-export const JOINED = -5;
+const JOINED = -5;
 /** The start of a task group. It keeps earlier children from being joined on the fast path, in the wrong group. */
-export const FENCE = -6;
+const FENCE = -6;
 /** Makes its task end on the slow path, which then closes the task's family. */
-export const FAMILY = -7;
+const FAMILY = -7;
 
 /** Only the slots that are used take up memory. */
-export const MAX_SLOTS = 1 << 22;
+const MAX_SLOTS = 1 << 22;
 /** A worker leaves the fast path at least once in this many handles, and makes room for the next ones. */
 const BEAT = 1024;
 const MAX_HANDLE = 2 ** 30;
 
-export const slots: Int32Array = new Int32Array(
+const slots: Int32Array = new Int32Array(
   new SharedArrayBuffer(4 * STRIDE * (self < 0 ? 4 : MAX_SLOTS + 2 * BEAT)),
 );
-export const values: unknown[] = [undefined];
+const values: unknown[] = [undefined];
 
 /** This worker's attention word, as a view of its own so that the fast path reads a constant address. */
-export const attention: Int32Array = words.subarray(attentionOf(Math.max(self, 0))).subarray(0, 1);
+const attention: Int32Array = words.subarray(attentionOf(Math.max(self, 0))).subarray(0, 1);
 
-export const stack = {
+const stack = {
   /** The newest slot. Slot 0 stands for the worker itself. */
   top: 0,
   /** The last handle given out. Spawns, calls and deferred tasks take one each, so it also counts them. */
@@ -71,6 +73,29 @@ export const stack = {
   /** Holes made since the last compaction. */
   holes: 0,
 };
+
+/** Importers take these apart into constants of their own: see "Constants" in docs/architecture.md. */
+export const SLOT_STACK = {
+  STRIDE,
+  HANDLE,
+  TAG,
+  KIND,
+  DESCRIPTOR,
+  SKIP,
+  RUNNING,
+  LISTED,
+  MOVED,
+  DONE,
+  FAILED,
+  JOINED,
+  FENCE,
+  FAMILY,
+  MAX_SLOTS,
+  slots,
+  values,
+  attention,
+  stack,
+} as const;
 
 /** Added to `serial`, it gives the number of tasks made. */
 const tally = { offset: 0, marks: 0 };

@@ -1,11 +1,7 @@
-/** Defining a task, and the fast path of spawn and join. */
-import { INVOKES, STORES } from "./_arity.ts";
-import { heed, run } from "./attention.ts";
-import { defer, spawnedSlowly, spawnListed } from "./create.ts";
-import { abandonTask, finishChildren, joinSlowly } from "./join.ts";
+/** Defining a task. */
+import { run } from "./attention.ts";
+import { bindTask } from "./fast_path.ts";
 import { type Body, DEFINE_AT_TOP_LEVEL, defineKind, type Kind } from "./kinds.ts";
-import * as slotStack from "./stack.ts";
-import { copyResult } from "./values.ts";
 
 declare const RESULT: unique symbol;
 
@@ -34,75 +30,11 @@ export interface Task<Args extends unknown[], Result> {
   defer(...args: Args): void;
 }
 
-// An imported binding is read through a cell on every use; a module's own constant is folded into the code.
-const { attention, slots, stack } = slotStack;
-
 const kindsByTask = new WeakMap<object, Kind>();
 
 /** The kind behind a value, if `task` made it. */
 export function kindOf(value: unknown): Kind | undefined {
   return kindsByTask.get(value as object);
-}
-
-/** Called after a body returns with children left, or with a result that must be checked. */
-function finishSlowly(kind: Kind, slot: number, result: unknown): unknown {
-  if (stack.top !== slot) finishChildren(slot);
-  return copyResult(kind, result);
-}
-
-const isPlain = (result: unknown): boolean => typeof result === "number" || result === undefined;
-
-/**
- * The numbers below are stack.ts's `STRIDE` (8), `HANDLE` (0), `TAG` (1) and `RUNNING` (0). Named, they make these
- * functions too long for V8 to inline all four of fib's calls.
- */
-function bind(kind: Kind): Task<unknown[], unknown> {
-  const { id, body } = kind;
-  const arity = body.length < STORES.length ? body.length : -1;
-  const store = STORES[arity];
-  const invoke = INVOKES[arity];
-  const listed = (...args: unknown[]) => spawnListed(kind, args);
-  type U = unknown;
-  return {
-    spawn(a?: U, b?: U, c?: U, d?: U, e?: U, f?: U, g?: U, h?: U) {
-      const slot = stack.top + 8;
-      if (arguments.length !== arity || !store(kind, slot, a, b, c, d, e, f, g, h)) {
-        return Reflect.apply(listed, undefined, arguments);
-      }
-      const handle = slots[stack.top = slot] = ++stack.serial;
-      slots[slot + 1] = id;
-      if (handle >= attention[0]) spawnedSlowly();
-      return handle;
-    },
-    join(handle) {
-      const slot = stack.top;
-      if (slots[slot] !== handle || slots[slot + 1] !== id || attention[0] === 0) return joinSlowly(kind, handle);
-      slots[slot + 1] = 0;
-      try {
-        let result = invoke(body, slot);
-        if (stack.top !== slot || !isPlain(result)) result = finishSlowly(kind, slot, result);
-        stack.top = slot - 8;
-        return result;
-      } catch (error) {
-        throw abandonTask(slot, error);
-      }
-    },
-    call(...args) {
-      if (!run.active) return body(...args);
-      const slot = stack.top += 8;
-      slots[slot + 1] = 0;
-      try {
-        if ((slots[slot] = ++stack.serial) >= attention[0]) heed();
-        const result = body(...args);
-        if (stack.top !== slot) finishChildren(slot);
-        stack.top = slot - 8;
-        return result;
-      } catch (error) {
-        throw abandonTask(slot, error);
-      }
-    },
-    defer: (...args) => defer(kind, args),
-  };
 }
 
 /** @throws {TypeError | Error} Unless `meta` is an `import.meta`, `body` is a function, and no task is running. */
@@ -130,7 +62,7 @@ export function task<Args extends unknown[], Result>(
 ): Task<Args, Result> {
   checkDefinition("task", meta, body);
   const kind = defineKind(meta.url, body as Body);
-  const bound = bind(kind);
+  const bound = bindTask(kind);
   kindsByTask.set(bound, kind);
   return bound as Task<Args, Result>;
 }

@@ -14,7 +14,9 @@ import { deferred, type DeferredTask, moveDeferred } from "./backlog.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { runDeferred, runMoved, settlePrivate } from "./execute.ts";
 import { park, unpark } from "./parked.ts";
-import { depth, privateAtOrBelow, stack } from "./stack.ts";
+import { depth, privateAtOrBelow, SLOT_STACK } from "./stack.ts";
+
+const { stack } = SLOT_STACK;
 
 /** Tasks on one stack. With the runtime's own frames they fill about an eighth of it. */
 export const MAX_DEPTH = 200;

@@ -1,0 +1,84 @@
+/**
+ * Spawn, join and call for a task that stays on its worker: no atomics, no allocation, and one read of shared memory.
+ *
+ * V8 inlines at most 920 bytes of bytecode into a function, and fib needs two spawns and two joins to fit. So all they
+ * use comes as a parameter, which needs no check that it is initialized, and the numbers are stack.ts's `STRIDE` (8),
+ * `HANDLE` (0), `TAG` (1) and `RUNNING` (0).
+ */
+import { type Invoke, INVOKES, type Store, STORES } from "./_arity.ts";
+import { heed, run } from "./attention.ts";
+import { defer, spawnedSlowly, spawnListed } from "./create.ts";
+import { abandonTask, finishChildren, joinedInPlace, joinSlowly } from "./join.ts";
+import type { Kind } from "./kinds.ts";
+import { SLOT_STACK } from "./stack.ts";
+import type { Handle, Task } from "./task.ts";
+import { copyResult } from "./values.ts";
+
+function methods(
+  kind: Kind,
+  { id, body, arity }: Kind,
+  { attention, slots, stack }: typeof SLOT_STACK,
+  store: Store,
+  invoke: Invoke,
+  listed: (...args: unknown[]) => Handle<unknown>,
+  joinElsewhere: (handle: number) => unknown,
+  finish: (slot: number, result: unknown) => unknown,
+): Task<unknown[], unknown> {
+  return {
+    spawn(...args) {
+      const slot = stack.top + 8;
+      if (args.length !== arity || !store(kind, slot, ...args)) return listed(...args);
+      const handle = slots[stack.top = slot] = ++stack.serial;
+      slots[slot + 1] = id;
+      if (handle >= attention[0]) spawnedSlowly();
+      return handle as Handle<unknown>;
+    },
+    join(handle) {
+      const slot = stack.top;
+      if (slots[slot] !== handle || slots[slot + 1] !== id) return joinElsewhere(handle);
+      slots[slot + 1] = 0;
+      try {
+        if (attention[0] === 0) joinedInPlace();
+        let result = invoke(body, slot);
+        if (stack.top !== slot || (typeof result !== "number" && result !== undefined)) result = finish(slot, result);
+        stack.top = slot - 8;
+        return result;
+      } catch (error) {
+        throw abandonTask(slot, error);
+      }
+    },
+    call(...args) {
+      if (!run.active) return body(...args);
+      const slot = stack.top += 8;
+      slots[slot + 1] = 0;
+      try {
+        if ((slots[slot] = ++stack.serial) >= attention[0]) heed();
+        const result = body(...args);
+        if (stack.top !== slot) finishChildren(slot);
+        stack.top = slot - 8;
+        return result;
+      } catch (error) {
+        throw abandonTask(slot, error);
+      }
+    },
+    defer: (...args) => defer(kind, args),
+  };
+}
+
+const { stack } = SLOT_STACK;
+
+export function bindTask(kind: Kind): Task<unknown[], unknown> {
+  return methods(
+    kind,
+    kind,
+    SLOT_STACK,
+    STORES[kind.arity],
+    INVOKES[kind.arity],
+    (...args) => spawnListed(kind, args) as Handle<unknown>,
+    (handle) => joinSlowly(kind, handle),
+    (slot, result) => {
+      if (stack.top !== slot) finishChildren(slot);
+      return typeof result === "boolean" || result === undefined ? result : copyResult(kind, result);
+    },
+  );
+}
