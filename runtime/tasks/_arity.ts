@@ -1,45 +1,52 @@
 /**
  * Storing and passing a fixed number of arguments. A task picks its pair once, and the optimizer inlines them: fib
- * costs twice as much with rest parameters.
+ * costs twice as much with a list.
  */
 import type { Body, Kind } from "./kinds.ts";
-import { SLOT_STACK } from "./stack.ts";
-
-type U = unknown;
+import type { Slot } from "./slot.ts";
 
 /** Stores the arguments in a slot. Returns false if one needs to be checked or copied. */
-export type Store = (kind: Kind, slot: number, ...args: U[]) => boolean;
-export type Invoke = (body: Body, slot: number) => unknown;
+export type Store = (slot: Slot, kind: Kind, ...args: unknown[]) => boolean;
+export type Invoke = (body: Body, slot: Slot) => unknown;
 
-const v = SLOT_STACK.values;
 const isView = ArrayBuffer.isView;
+const other = (value: unknown, kind: Kind): boolean => isView(value) ? kind.checked : typeof value === "boolean";
+const ok = (value: unknown, kind: Kind): boolean => typeof value === "number" || other(value, kind);
 
-const put = (kind: Kind, index: number, value: U): boolean =>
-  typeof (v[index] = value) === "number" || (isView(value) ? kind.checked : typeof value === "boolean");
-const put3: Store = (k, s, a, b, c) => put(k, s, a) && put(k, s + 1, b) && put(k, s + 2, c);
-const put4: Store = (k, s, a, b, c, d) => put(k, s, a) && put(k, s + 1, b) && put(k, s + 2, c) && put(k, s + 3, d);
+/** Whether an argument can be kept as it is. A task's arrays are trusted once one of its spawns in this run was checked. */
+export const needsNoCopy = ok;
+
+const four: Store = (s, k, a, b, c, d) => ok(s.a = a, k) && ok(s.b = b, k) && ok(s.c = c, k) && ok(s.d = d, k);
 
 /** By number of arguments. */
 export const STORES: readonly Store[] = [
   () => true,
-  put,
-  (k, s, a, b) => put(k, s, a) && put(k, s + 1, b),
-  put3,
-  put4,
-  (k, s, a, b, c, d, e) => put4(k, s, a, b, c, d) && put(k, s + 4, e),
-  (k, s, a, b, c, d, e, f) => put4(k, s, a, b, c, d) && put(k, s + 4, e) && put(k, s + 5, f),
-  (k, s, a, b, c, d, e, f, g) => put4(k, s, a, b, c, d) && put3(k, s + 4, e, f, g),
-  (k, s, a, b, c, d, e, f, g, h) => put4(k, s, a, b, c, d) && put4(k, s + 4, e, f, g, h),
+  (s, k, a) => ok(s.a = a, k),
+  (s, k, a, b) => ok(s.a = a, k) && ok(s.b = b, k),
+  (s, k, a, b, c) => ok(s.a = a, k) && ok(s.b = b, k) && ok(s.c = c, k),
+  four,
+  (s, k, a, b, c, d, e) => four(s, k, a, b, c, d) && ok(s.e = e, k),
+  (s, k, a, b, c, d, e, f) => four(s, k, a, b, c, d) && ok(s.e = e, k) && ok(s.f = f, k),
+  (s, k, a, b, c, d, e, f, g) => four(s, k, a, b, c, d) && ok(s.e = e, k) && ok(s.f = f, k) && ok(s.g = g, k),
+  (s, k, a, b, c, d, e, f, g, h) =>
+    four(s, k, a, b, c, d) && ok(s.e = e, k) && ok(s.f = f, k) && ok(s.g = g, k) && ok(s.h = h, k),
 ];
 
 export const INVOKES: readonly Invoke[] = [
   (body) => body(),
-  (body, s) => body(v[s]),
-  (body, s) => body(v[s], v[s + 1]),
-  (body, s) => body(v[s], v[s + 1], v[s + 2]),
-  (body, s) => body(v[s], v[s + 1], v[s + 2], v[s + 3]),
-  (body, s) => body(v[s], v[s + 1], v[s + 2], v[s + 3], v[s + 4]),
-  (body, s) => body(v[s], v[s + 1], v[s + 2], v[s + 3], v[s + 4], v[s + 5]),
-  (body, s) => body(v[s], v[s + 1], v[s + 2], v[s + 3], v[s + 4], v[s + 5], v[s + 6]),
-  (body, s) => body(v[s], v[s + 1], v[s + 2], v[s + 3], v[s + 4], v[s + 5], v[s + 6], v[s + 7]),
+  (body, s) => body(s.a),
+  (body, s) => body(s.a, s.b),
+  (body, s) => body(s.a, s.b, s.c),
+  (body, s) => body(s.a, s.b, s.c, s.d),
+  (body, s) => body(s.a, s.b, s.c, s.d, s.e),
+  (body, s) => body(s.a, s.b, s.c, s.d, s.e, s.f),
+  (body, s) => body(s.a, s.b, s.c, s.d, s.e, s.f, s.g),
+  (body, s) => body(s.a, s.b, s.c, s.d, s.e, s.f, s.g, s.h),
 ];
+
+const listOf: Body = (...args) => args;
+
+/** The arguments in a slot, as a list. */
+export function listArguments(slot: Slot, arity: number): unknown[] {
+  return INVOKES[arity](listOf, slot) as unknown[];
+}

@@ -2,9 +2,9 @@
 import { scheduler } from "../policies.ts";
 import { checkCancelled, failRun } from "../shared/cancellation.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
-import { beat, SLOT_STACK } from "./stack.ts";
+import { beat, emptyStack, MAX_SLOTS, SLOT_STACK } from "./stack.ts";
 
-const { attention, MAX_SLOTS, stack, STRIDE } = SLOT_STACK;
+const { attention, stack } = SLOT_STACK;
 const { self } = WORKER;
 
 export const run = { active: false, tasksMoved: 0 };
@@ -16,13 +16,13 @@ export function requireTask(action: string): void {
 }
 
 function refuseOutside(action: string): never {
-  stack.top = stack.serial = 0;
+  emptyStack();
   const where = self < 0 ? "outside a task: start the first one with runtime.run()" : "while a module loads";
   throw new Error(`Cannot ${action} ${where}`);
 }
 
 function heartbeat(): void {
-  if (stack.top > MAX_SLOTS * STRIDE) {
+  if (stack.top.index > MAX_SLOTS) {
     failRun(
       new RangeError(
         `Cannot spawn a task: ${MAX_SLOTS} on this worker are waiting to be joined. Join them sooner, or use defer()`,

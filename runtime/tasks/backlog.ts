@@ -4,13 +4,15 @@
  */
 import { NONE } from "../shared/layout.ts";
 import { onReset } from "../shared/memory.ts";
+import { listArguments } from "./_arity.ts";
 import { DEFERRED, describe, type Descriptor, SPAWNED } from "./descriptor.ts";
 import type { Family } from "./family.ts";
-import { type Kind, kinds } from "./kinds.ts";
+import type { Kind } from "./kinds.ts";
 import { type Scope, scopeOf } from "./scope.ts";
-import { kindIdOf, privateAtOrBelow, retag, SLOT_STACK } from "./stack.ts";
+import { LISTED, MOVED, type Slot } from "./slot.ts";
+import { kindAt, privateAtOrBelow, retag, SLOT_STACK } from "./stack.ts";
 
-const { DESCRIPTOR, LISTED, MOVED, slots, stack, STRIDE, TAG, values } = SLOT_STACK;
+const { stack } = SLOT_STACK;
 
 export class DeferredTask {
   constructor(readonly kind: Kind, readonly args: unknown[], readonly scope: Scope, readonly family: Family) {}
@@ -29,23 +31,12 @@ export function uncount(): void {
   spawned.count = (spawned.count - 1) | 0;
 }
 
-/** `slice` is a call, and several times slower for so few. */
-function argumentsAt(slot: number, count: number): unknown[] {
-  const args = new Array(count);
-  for (let index = 0; index < count; index++) args[index] = values[slot + index];
-  return args;
-}
-
-export function moveSpawned(slot: number): Descriptor {
-  const kind = kinds[kindIdOf(slot) - 1];
-  const args = slots[slot + TAG] === LISTED ? values[slot] as unknown[] : argumentsAt(slot, kind.arity);
-  const task = describe(SPAWNED, kind, args, scopeOf(slot), NONE);
-  // The arguments stay, in case the task comes back unstarted.
-  values[slot] = args;
+export function moveSpawned(slot: Slot): Descriptor {
+  const kind = kindAt(slot);
+  if (slot.tag !== LISTED) slot.a = listArguments(slot, kind.arity);
   retag(slot, MOVED);
-  slots[slot + DESCRIPTOR] = task;
   uncount();
-  return task;
+  return slot.descriptor = describe(SPAWNED, kind, slot.a as unknown[], scopeOf(slot), NONE);
 }
 
 export function moveDeferred({ kind, args, scope, family }: DeferredTask): Descriptor {
@@ -54,8 +45,6 @@ export function moveDeferred({ kind, args, scope, family }: DeferredTask): Descr
   return task;
 }
 
-const found: number[] = [];
-
 /**
  * Moves the oldest private tasks, which tend to be the largest, and passes each to `send` in order.
  *
@@ -63,14 +52,12 @@ const found: number[] = [];
  * @returns How many moved.
  */
 export function moveOldest(share: (available: number) => number, send: (task: Descriptor) => void): number {
-  let slotCount = 0;
-  for (let slot = privateAtOrBelow(stack.top); slot > 0; slot = privateAtOrBelow(slot - STRIDE)) {
-    found[slotCount++] = slot;
-  }
-  const available = slotCount + deferred.length;
+  const found = [];
+  for (let slot = privateAtOrBelow(stack.top); slot; slot = privateAtOrBelow(slot.previous)) found.push(slot);
+  const available = found.length + deferred.length;
   const count = Math.min(share(available), available);
   let moved = 0;
-  for (; moved < count && slotCount > 0; moved++) send(moveSpawned(found[--slotCount]));
+  for (; moved < count && found.length > 0; moved++) send(moveSpawned(found.pop()!));
   if (moved < count) { for (const task of deferred.splice(0, count - moved)) send(moveDeferred(task)); }
   return count;
 }

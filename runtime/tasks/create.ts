@@ -8,11 +8,12 @@ import { runDeferred, settlePrivate } from "./execute.ts";
 import { currentFamily } from "./family.ts";
 import type { Kind } from "./kinds.ts";
 import { scopes } from "./scope.ts";
+import { LISTED } from "./slot.ts";
 import { depth, push, SLOT_STACK } from "./stack.ts";
 import { captureArguments } from "./values.ts";
 import { MAX_DEPTH } from "./wait.ts";
 
-const { attention, HANDLE, KIND, LISTED, slots, stack, values } = SLOT_STACK;
+const { attention, stack } = SLOT_STACK;
 
 /** At the depth bound a task stays: a spawned one then runs at its join, and a deferred one at some later wait. */
 function place(isDeferred: boolean): Placement {
@@ -36,9 +37,9 @@ export function spawnListed(kind: Kind, args: unknown[]): number {
   requireTask("spawn a task");
   captureArguments(kind, args);
   const slot = push(LISTED);
-  const handle = slots[slot + HANDLE];
-  slots[slot + KIND] = kind.id;
-  values[slot] = args;
+  const { handle } = slot;
+  slot.kind = kind;
+  slot.a = args;
   if (handle >= attention[0]) spawnedSlowly();
   return handle;
 }

@@ -13,12 +13,13 @@ import { type DeferredTask, uncount } from "./backlog.ts";
 import * as field from "./descriptor.ts";
 import { movedChildFinished } from "./family.ts";
 import { abandonTask, finishChildren } from "./join.ts";
-import { DEFINE_AT_TOP_LEVEL, type Kind, kinds, sharedKind } from "./kinds.ts";
+import { DEFINE_AT_TOP_LEVEL, type Kind, sharedKind } from "./kinds.ts";
 import { enterScope, Scope, scopeOf, scopes } from "./scope.ts";
+import { DONE, FAILED, LISTED, RUNNING, type Slot } from "./slot.ts";
 import { mark, retag, SLOT_STACK } from "./stack.ts";
 import { copyResult, isScalar } from "./values.ts";
 
-const { DONE, FAILED, KIND, LISTED, RUNNING, slots, stack, STRIDE, TAG, values } = SLOT_STACK;
+const { stack } = SLOT_STACK;
 const { self, words } = WORKER;
 
 /** What a task threw. */
@@ -32,38 +33,38 @@ export class Failure {
  * @param args The arguments, or the slot that holds them.
  * @returns A checked copy of the result, or a `Failure`.
  */
-export function runTask(kind: Kind, args: unknown[] | number, scope: Scope): unknown {
+export function runTask(kind: Kind, args: unknown[] | Slot, scope: Scope): unknown {
   const slot = mark(RUNNING);
   const outer = enterScope(scope, slot);
   let outcome;
   try {
     heed();
     const { body } = kind;
-    outcome = typeof args === "number" ? INVOKES[kind.arity](body, args) : body(...args);
+    outcome = Array.isArray(args) ? body(...args) : INVOKES[kind.arity](body, args);
     if (stack.top !== slot) finishChildren(slot);
     if (outcome !== undefined && !isScalar(outcome)) outcome = copyResult(kind, outcome);
   } catch (error) {
     outcome = new Failure(abandonTask(slot, error));
   }
   scopes.innermost = outer;
-  stack.top = slot - STRIDE;
+  stack.top = slot.previous;
   return outcome;
 }
 
 /** Runs a spawned task in the group it was spawned in, and leaves the outcome in its slot. */
-export function settleSlot(slot: number, args: unknown[] | number): void {
+export function settleSlot(slot: Slot, args: unknown[] | Slot): void {
   retag(slot, DONE);
-  const outcome = runTask(kinds[slots[slot + KIND] - 1], args, scopeOf(slot));
+  const outcome = runTask(slot.kind!, args, scopeOf(slot));
   barrier.taskFinished?.();
   if (outcome instanceof Failure) {
-    slots[slot + TAG] = FAILED;
-    values[slot] = outcome.error;
-  } else values[slot] = outcome;
+    slot.tag = FAILED;
+    slot.a = outcome.error;
+  } else slot.a = outcome;
 }
 
-export function settlePrivate(slot: number): void {
+export function settlePrivate(slot: Slot): void {
   uncount();
-  settleSlot(slot, slots[slot + TAG] === LISTED ? values[slot] as unknown[] : slot);
+  settleSlot(slot, slot.tag === LISTED ? slot.a as unknown[] : slot);
 }
 
 export function runDeferred({ kind, args, scope, family }: DeferredTask): void {

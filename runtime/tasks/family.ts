@@ -6,9 +6,9 @@ import { allocate, free } from "../shared/heap.ts";
 import { LINE, NONE } from "../shared/layout.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
-import { currentTask, mark, SLOT_STACK } from "./stack.ts";
+import { FAMILY, type Slot } from "./slot.ts";
+import { currentTask, mark } from "./stack.ts";
 
-const { FAMILY } = SLOT_STACK;
 const { words } = WORKER;
 
 export class Family {
@@ -18,7 +18,7 @@ export class Family {
   /** Whether the parent is still running, and so may yet wait. */
   open = true;
 
-  constructor(readonly parent: number, readonly outer: Family | undefined) {}
+  constructor(readonly parent: Slot | undefined, readonly outer: Family | undefined) {}
 
   /** Returns the counter that the child must lower, or `NONE`. */
   childLeaving(): number {
@@ -35,7 +35,7 @@ export class Family {
   }
 }
 
-const NOBODY = new Family(-1, undefined);
+const NOBODY = new Family(undefined, undefined);
 const families = { innermost: NOBODY };
 onReset(() => families.innermost = NOBODY);
 

@@ -2,14 +2,14 @@
  * Spawn, join and call for a task that stays on its worker: no atomics, no allocation, and one read of shared memory.
  *
  * V8 inlines at most 920 bytes of bytecode into a function, and fib needs two spawns and two joins to fit. So all they
- * use comes as a parameter, which needs no check that it is initialized, and the numbers are stack.ts's `STRIDE` (8),
- * `HANDLE` (0), `TAG` (1) and `RUNNING` (0).
+ * use comes as a parameter, which needs no check that it is initialized, and the tag `RUNNING` is written as 0.
  */
 import { type Invoke, INVOKES, type Store, STORES } from "./_arity.ts";
 import { heed, run } from "./attention.ts";
 import { defer, spawnedSlowly, spawnListed } from "./create.ts";
 import { abandonTask, finishChildren, joinedInPlace, joinSlowly } from "./join.ts";
 import type { Kind } from "./kinds.ts";
+import type { Slot } from "./slot.ts";
 import { SLOT_STACK } from "./stack.ts";
 import type { Handle, Task } from "./task.ts";
 import { copyResult } from "./values.ts";
@@ -17,31 +17,32 @@ import { copyResult } from "./values.ts";
 function methods(
   kind: Kind,
   { id, body, arity }: Kind,
-  { attention, slots, stack }: typeof SLOT_STACK,
+  { attention, stack }: typeof SLOT_STACK,
   store: Store,
   invoke: Invoke,
   listed: (...args: unknown[]) => Handle<unknown>,
   joinElsewhere: (handle: number) => unknown,
-  finish: (slot: number, result: unknown) => unknown,
+  finish: (slot: Slot, result: unknown) => unknown,
 ): Task<unknown[], unknown> {
   return {
     spawn(...args) {
-      const slot = stack.top + 8;
-      if (args.length !== arity || !store(kind, slot, ...args)) return listed(...args);
-      const handle = slots[stack.top = slot] = ++stack.serial;
-      slots[slot + 1] = id;
+      const slot = stack.top.next;
+      if (args.length !== arity || !store(slot, kind, ...args)) return listed(...args);
+      stack.top = slot;
+      const handle = slot.handle = ++stack.serial;
+      slot.tag = id;
       if (handle >= attention[0]) spawnedSlowly();
       return handle as Handle<unknown>;
     },
     join(handle) {
       const slot = stack.top;
-      if (slots[slot] !== handle || slots[slot + 1] !== id) return joinElsewhere(handle);
-      slots[slot + 1] = 0;
+      if (slot.handle !== handle || slot.tag !== id) return joinElsewhere(handle);
+      slot.tag = 0;
       try {
         if (attention[0] === 0) joinedInPlace();
         let result = invoke(body, slot);
         if (stack.top !== slot || (typeof result !== "number" && result !== undefined)) result = finish(slot, result);
-        stack.top = slot - 8;
+        stack.top = slot.previous;
         return result;
       } catch (error) {
         throw abandonTask(slot, error);
@@ -49,13 +50,13 @@ function methods(
     },
     call(...args) {
       if (!run.active) return body(...args);
-      const slot = stack.top += 8;
-      slots[slot + 1] = 0;
+      const slot = stack.top = stack.top.next;
+      slot.tag = 0;
       try {
-        if ((slots[slot] = ++stack.serial) >= attention[0]) heed();
+        if ((slot.handle = ++stack.serial) >= attention[0]) heed();
         const result = body(...args);
         if (stack.top !== slot) finishChildren(slot);
-        stack.top = slot - 8;
+        stack.top = slot.previous;
         return result;
       } catch (error) {
         throw abandonTask(slot, error);

@@ -9,10 +9,11 @@ import { existingFamily, type Family } from "./family.ts";
 import { settle } from "./join.ts";
 import { combine, NO_REDUCTION, type Reduction, reductionNumber } from "./reductions.ts";
 import { Scope, scopes } from "./scope.ts";
+import { FENCE } from "./slot.ts";
 import { mark, remove, SLOT_STACK } from "./stack.ts";
 import { type Goal, waitFor } from "./wait.ts";
 
-const { FENCE, stack, STRIDE } = SLOT_STACK;
+const { stack } = SLOT_STACK;
 const { words } = WORKER;
 
 class GroupComplete implements Goal {
@@ -46,7 +47,7 @@ const runGroup = guarded((body: () => void, reduction: number, _?: void): number
   const outer = scopes.innermost;
   const scope = new Scope(reduction === NO_REDUCTION ? outer.scope.reduction : reduction);
   const fence = mark(FENCE);
-  scopes.innermost = { scope, base: fence, outer };
+  scopes.innermost = { scope, base: fence.index, outer };
   let failure;
   try {
     if (body() as unknown instanceof Promise) throw new TypeError("Cannot run a task group: its body cannot be async");
@@ -55,7 +56,7 @@ const runGroup = guarded((body: () => void, reduction: number, _?: void): number
     failure = { error };
   }
   // Their outcomes stay in the slots, so they can still be joined after the group.
-  for (let slot = stack.top; slot > fence; slot -= STRIDE) settle(slot);
+  for (let slot = stack.top; slot !== fence; slot = slot.previous) settle(slot);
   if (!scope.isComplete()) waitFor(new GroupComplete(scope));
   scopes.innermost = outer;
   remove(fence);

@@ -10,12 +10,12 @@ import { uncount } from "./backlog.ts";
 import { type Descriptor, DESCRIPTOR_WORDS, PARCEL, SPAWNED, STATE, THREW } from "./descriptor.ts";
 import { settlePrivate, settleSlot } from "./execute.ts";
 import { closeFamily } from "./family.ts";
-import { type Kind, kinds, nameOf } from "./kinds.ts";
-import { findChild, isPrivate, kindIdOf, remove, SLOT_STACK } from "./stack.ts";
+import { type Kind, nameOf } from "./kinds.ts";
+import { DONE, FAILED, FAMILY, FENCE, JOINED, MOVED, RUNNING, type Slot } from "./slot.ts";
+import { findChild, kindAt, remove, SLOT_STACK } from "./stack.ts";
 import { type Goal, waitFor } from "./wait.ts";
 
-const { DESCRIPTOR, DONE, FAILED, FAMILY, FENCE, JOINED, MOVED, RUNNING, slots, stack, STRIDE, TAG, values } =
-  SLOT_STACK;
+const { stack } = SLOT_STACK;
 const { words } = WORKER;
 
 class Returned implements Goal {
@@ -31,25 +31,25 @@ class Returned implements Goal {
   }
 }
 
-function settleMoved(slot: number): void {
-  const task = slots[slot + DESCRIPTOR];
+function settleMoved(slot: Slot): void {
+  const task = slot.descriptor;
   if (words[task + STATE] === SPAWNED && scheduler.reclaim?.(task)) {
     discardParcel(task + PARCEL);
     free(task, DESCRIPTOR_WORDS);
-    return settleSlot(slot, values[slot] as unknown[]);
+    return settleSlot(slot, slot.a as unknown[]);
   }
   if (Atomics.load(words, task + STATE) === SPAWNED) waitFor(new Returned(task));
   const threw = words[task + STATE] === THREW;
   const outcome = takeParcel(task + PARCEL);
   free(task, DESCRIPTOR_WORDS);
-  slots[slot + TAG] = threw ? FAILED : DONE;
-  values[slot] = threw ? unpackError(outcome as PackedError) : outcome;
+  slot.tag = threw ? FAILED : DONE;
+  slot.a = threw ? unpackError(outcome as PackedError) : outcome;
 }
 
 /** Brings a child of the running task to `DONE` or `FAILED`. Any other slot is left as it is. */
-export function settle(slot: number): void {
-  if (isPrivate(slot)) settlePrivate(slot);
-  else if (slots[slot + TAG] === MOVED) settleMoved(slot);
+export function settle(slot: Slot): void {
+  if (slot.isPrivate) settlePrivate(slot);
+  else if (slot.tag === MOVED) settleMoved(slot);
 }
 
 /**
@@ -62,35 +62,35 @@ export function joinedInPlace(): void {
   heed();
 }
 
-function refuseHandle(kind: Kind, handle: unknown, slot: number): never {
+function refuseHandle(kind: Kind, handle: unknown, slot: Slot | undefined): never {
   requireTask("join a task");
   const action = `Cannot join task ${nameOf(kind)}`;
   if (!Number.isInteger(handle)) throw new TypeError(`${action}: expected a handle, received ${Deno.inspect(handle)}`);
-  if (slot !== 0 && slots[slot + TAG] > JOINED) {
-    throw new TypeError(`${action}: the handle belongs to task ${nameOf(kinds[kindIdOf(slot) - 1])}`);
+  if (slot !== undefined && slot.tag > JOINED) {
+    throw new TypeError(`${action}: the handle belongs to task ${nameOf(kindAt(slot))}`);
   }
   throw new Error(`${action}: the handle was joined before, or another task spawned it`);
 }
 
 export const joinSlowly: (kind: Kind, handle: number, _?: void) => unknown = guarded((kind: Kind, handle: number) => {
   const slot = findChild(handle);
-  if (slot === 0 || slots[slot + TAG] <= JOINED || kindIdOf(slot) !== kind.id) refuseHandle(kind, handle, slot);
+  if (slot === undefined || slot.tag <= JOINED || kindAt(slot) !== kind) refuseHandle(kind, handle, slot);
   settle(slot);
-  const failed = slots[slot + TAG] === FAILED;
-  const outcome = values[slot];
+  const failed = slot.tag === FAILED;
+  const outcome = slot.a;
   remove(slot);
   if (failed) throw outcome;
   return outcome;
 });
 
 /** Joins all that lies above a running task's slot, newest first. Returns the error of the oldest that failed. */
-function drain(task: number): { error: unknown } | undefined {
+function drain(task: Slot): { error: unknown } | undefined {
   let failure;
-  for (; stack.top > task; stack.top -= STRIDE) {
+  for (; stack.top !== task; stack.top = stack.top.previous) {
     const slot = stack.top;
     settle(slot);
-    const tag = slots[slot + TAG];
-    if (tag === FAILED) failure = { error: values[slot] };
+    const { tag } = slot;
+    if (tag === FAILED) failure = { error: slot.a };
     else if (tag === FAMILY) closeFamily();
     else if (tag === RUNNING || tag === FENCE) failForBrokenStack();
   }
@@ -98,17 +98,17 @@ function drain(task: number): { error: unknown } | undefined {
 }
 
 /** Called when a body returns with slots above its own. Throws what an unjoined child threw. */
-export const finishChildren: (task: number, _?: void, __?: void) => void = guarded((task: number) => {
+export const finishChildren: (task: Slot, _?: void, __?: void) => void = guarded((task: Slot) => {
   const failure = drain(task);
   if (failure !== undefined) throw failure.error;
 });
 
 /** Called when a body throws. Lets its children finish, pops its slot, and returns the error. */
-export const abandonTask: (task: number, error: unknown, _?: void) => unknown = guarded(
-  (task: number, error: unknown) => {
+export const abandonTask: (task: Slot, error: unknown, _?: void) => unknown = guarded(
+  (task: Slot, error: unknown) => {
     screen(error);
     drain(task);
-    stack.top = task - STRIDE;
+    stack.top = task.previous;
     heed();
     return error;
   },

@@ -18,6 +18,7 @@ import { LINE, NONE } from "../shared/layout.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
 import { combine, identityOf, NO_REDUCTION } from "./reductions.ts";
+import type { Slot } from "./slot.ts";
 
 const { reals, self, threads, words } = WORKER;
 
@@ -182,15 +183,15 @@ export const scopes: { innermost: ScopeFrame } = { innermost: OUTSIDE };
 onReset(() => scopes.innermost = OUTSIDE);
 
 /** Puts a group in force above a slot. Returns the frame to restore afterwards. */
-export function enterScope(scope: Scope, base: number): ScopeFrame {
+export function enterScope(scope: Scope, base: Slot): ScopeFrame {
   const outer = scopes.innermost;
-  if (outer.scope !== scope) scopes.innermost = { scope, base, outer };
+  if (outer.scope !== scope) scopes.innermost = { scope, base: base.index, outer };
   return outer;
 }
 
 /** The group in which a slot's task was spawned. */
-export function scopeOf(slot: number): Scope {
+export function scopeOf(slot: Slot): Scope {
   let frame = scopes.innermost;
-  while (frame.base >= slot) frame = frame.outer!;
+  while (frame.base >= slot.index) frame = frame.outer!;
   return frame.scope;
 }

@@ -1,6 +1,7 @@
 /** Checking and copying what goes into and out of a task, whether or not it moves. */
 import { type BufferTable, current } from "../data/buffer_table.ts";
 import { copyData, Unmovable } from "../data/plain_data.ts";
+import { needsNoCopy } from "./_arity.ts";
 import { type Kind, nameOf } from "./kinds.ts";
 
 /**
@@ -31,10 +32,6 @@ export function captureArguments(kind: Kind, args: unknown[]): void {
 }
 
 export const isScalar = (value: unknown): boolean => typeof value === "number" || typeof value === "boolean";
-
-const isView = ArrayBuffer.isView;
-
-export const needsNoCopy = (value: unknown, kind: Kind): boolean => isScalar(value) || (isView(value) && kind.checked);
 
 /** @throws {TypeError} If the result could not move. */
 export function copyResult(kind: Kind, result: unknown): unknown {

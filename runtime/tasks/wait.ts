@@ -41,8 +41,8 @@ function runAnyPrivate(): boolean {
     return true;
   }
   const slot = privateAtOrBelow(stack.top);
-  if (slot !== 0) settlePrivate(slot);
-  return slot !== 0;
+  if (slot !== undefined) settlePrivate(slot);
+  return slot !== undefined;
 }
 
 /** Private spawned tasks stay where they are: only tasks further down this stack wait for them. */
