@@ -3,7 +3,7 @@
  * costs twice as much with a list.
  */
 import type { Body, Kind } from "./kinds.ts";
-import type { Slot } from "./slot.ts";
+import { Slot } from "./slot.ts";
 
 /** Stores the arguments in a slot. Returns false if one needs to be checked or copied. */
 export type Store = (slot: Slot, kind: Kind, ...args: unknown[]) => boolean;
@@ -49,4 +49,10 @@ const listOf: Body = (...args) => args;
 /** The arguments in a slot, as a list. */
 export function listArguments(slot: Slot, arity: number): unknown[] {
   return INVOKES[arity](listOf, slot) as unknown[];
+}
+
+// A body that V8 inlines into a join uses up the budget that its own spawns and joins need, and fib then takes twice as
+// long. Showing these calls several targets keeps bodies out, in a program with one kind of task as in one with many.
+for (let round = 0, slot = new Slot(); round < 32; round++) {
+  for (const invoke of INVOKES) invoke(round % 2 === 0 ? listOf : () => {}, slot);
 }

@@ -8,7 +8,7 @@ import { type Invoke, INVOKES, type Store, STORES } from "./_arity.ts";
 import { heed, run } from "./attention.ts";
 import { defer, spawnedSlowly, spawnListed } from "./create.ts";
 import { abandonTask, finishChildren, joinedInPlace, joinSlowly } from "./join.ts";
-import type { Kind } from "./kinds.ts";
+import type { Body, Kind } from "./kinds.ts";
 import type { Slot } from "./slot.ts";
 import { SLOT_STACK } from "./stack.ts";
 import type { Handle, Task } from "./task.ts";
@@ -18,6 +18,7 @@ function methods(
   kind: Kind,
   { id, body, arity }: Kind,
   { attention, stack }: typeof SLOT_STACK,
+  callee: { body: Body },
   store: Store,
   invoke: Invoke,
   listed: (...args: unknown[]) => Handle<unknown>,
@@ -40,7 +41,7 @@ function methods(
       slot.tag = 0;
       try {
         if (attention[0] === 0) joinedInPlace();
-        let result = invoke(body, slot);
+        let result = invoke(callee.body, slot);
         if (stack.top !== slot || (typeof result !== "number" && result !== undefined)) result = finish(slot, result);
         stack.top = slot.previous;
         return result;
@@ -69,10 +70,14 @@ function methods(
 const { stack } = SLOT_STACK;
 
 export function bindTask(kind: Kind): Task<unknown[], unknown> {
+  // A field that has been assigned twice is no constant to V8. See the end of _arity.ts.
+  const callee: { body: Body } = { body: () => {} };
+  callee.body = kind.body;
   return methods(
     kind,
     kind,
     SLOT_STACK,
+    callee,
     STORES[kind.arity],
     INVOKES[kind.arity],
     (...args) => spawnListed(kind, args) as Handle<unknown>,
