@@ -9,12 +9,11 @@ import { loadTopology } from "../topology_source.ts";
 import { type Assignment, type Competitor, COMPETITORS } from "./competitors.ts";
 import { type Workload, workloadsOf } from "./problems.ts";
 import type { Request } from "./request.ts";
-import { DEFAULT_SELECTORS, select } from "./selection.ts";
+import { select } from "./selection.ts";
 import { checkCellCount, checkNames, combinations } from "./sweep.ts";
+import { TOUR, TOUR_ROUNDS } from "./tour.ts";
 
 const DEFAULT_ROUNDS = 5;
-/** The run with no selector is a first look, so it takes the fewest rounds that give a usable interval. */
-const TOUR_ROUNDS = 3;
 const DEFAULT_TIMEOUT_SECONDS = 300;
 const LARGE_TIMEOUT_SECONDS = 3600;
 
@@ -30,14 +29,18 @@ export interface Plan {
   readonly topology: Topology;
 }
 
-async function planWorkloads({ selectors, size = "small", params, input }: Request): Promise<Workload[]> {
-  const selected = await select(selectors.length > 0 ? selectors : DEFAULT_SELECTORS);
+async function planWorkloads({ selectors, size, params, input }: Request): Promise<Workload[]> {
+  const selected = await select(selectors.length > 0 ? selectors : Object.keys(TOUR));
   const ids = selected.map(({ benchmark }) => benchmark.id).join(", ");
   if (input !== undefined && selected.length > 1) {
     throw new UsageError(`Cannot use --input with several benchmarks: select the one that the file is for, of ${ids}`);
   }
   checkNames(params, selected.map(({ benchmark }) => benchmark.params), "parameter", ids);
-  return selected.flatMap((one) => workloadsOf(one, size, params, input));
+  const touring = selectors.length === 0 && size === undefined;
+  return selected.flatMap((one) => {
+    const { id, sizes } = one.benchmark;
+    return workloadsOf(one, touring ? { ...sizes.test, ...TOUR[id] } : sizes[size ?? "small"], params, input);
+  });
 }
 
 /** Each chosen competitor, once for each combination of its swept options. */

@@ -1,7 +1,7 @@
 /** From a benchmark, a size, an input file and swept parameters to the problems to solve. */
 import { createHash } from "node:crypto";
 import type { Settings } from "../../runtime/settings.ts";
-import type { Benchmark, Problem, Size } from "../../suites/benchmark.ts";
+import type { Benchmark, Problem } from "../../suites/benchmark.ts";
 import { readTextFile } from "../../suites/input/text_file.ts";
 import { asUsage, UsageError } from "../commands/command.ts";
 import { formatSettings } from "../results/cell_key.ts";
@@ -30,12 +30,12 @@ function paramsColumn({ params, data }: Problem): string {
 }
 
 /** A swept value overrides the file's, which overrides the size's. */
-export function workloadsOf(selected: Selected, size: Size, sweep: Sweep, file: string | undefined): Workload[] {
+export function workloadsOf(selected: Selected, size: Settings, sweep: Sweep, file: string | undefined): Workload[] {
   const { benchmark } = selected;
   const input = file === undefined ? undefined : readInput(benchmark, file);
   const fromFile = Object.entries(input?.params ?? {}).filter(([, value]) => value !== undefined);
   return combinations(sweep, benchmark.params, (name) => `parameter "${name}" of ${benchmark.id}`).map((swept) => {
-    const params = { ...benchmark.sizes[size], ...Object.fromEntries(fromFile), ...swept } as Settings;
+    const params = { ...size, ...Object.fromEntries(fromFile), ...swept } as Settings;
     asUsage(() => benchmark.validate?.(params), benchmark.id);
     // What a file claims is about the problem that it describes, and no other.
     const claimed = fromFile.every(([name, value]) => params[name] === value) ? input?.claimed : undefined;

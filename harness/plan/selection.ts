@@ -15,12 +15,6 @@ export interface Selected {
 
 export const BUILT_IN: readonly Selected[] = BENCHMARKS.map((benchmark) => ({ benchmark }));
 
-/**
- * What runs when no selector is given. It must end well within three minutes on two cores, on every configuration,
- * so a new benchmark does not join by itself.
- */
-export const DEFAULT_SELECTORS: readonly string[] = ["bots/fib", "bots/nqueens", "bots/sort", "bots/uts"];
-
 const MODULE_PATH = /\.m?[jt]s$/i;
 
 async function fromModule(path: string): Promise<Selected[]> {

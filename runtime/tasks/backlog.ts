@@ -2,10 +2,12 @@
  * The tasks that are still private to this worker: spawned ones on the slot stack, deferred ones in a list. Their
  * arguments are ordinary values, which are encoded only if a scheduler takes the task from here to move it.
  */
+import { discardParcel } from "../data/parcel.ts";
+import { free } from "../shared/heap.ts";
 import { NONE } from "../shared/layout.ts";
 import { onReset } from "../shared/memory.ts";
 import { listArguments } from "./_arity.ts";
-import { DEFERRED, describe, type Descriptor, SPAWNED } from "./descriptor.ts";
+import { DEFERRED, describe, type Descriptor, DESCRIPTOR_WORDS, PARCEL, SPAWNED } from "./descriptor.ts";
 import type { Family } from "./family.ts";
 import type { Kind } from "./kinds.ts";
 import { type Scope, scopeOf } from "./scope.ts";
@@ -33,10 +35,19 @@ export function uncount(): void {
 
 export function moveSpawned(slot: Slot): Descriptor {
   const kind = kindAt(slot);
-  if (slot.tag !== LISTED) slot.a = listArguments(slot, kind.arity);
+  slot.wasListed = slot.tag === LISTED;
+  const args = slot.wasListed ? slot.a as unknown[] : listArguments(slot, kind.arity);
   retag(slot, MOVED);
   uncount();
-  return slot.descriptor = describe(SPAWNED, kind, slot.a as unknown[], scopeOf(slot), NONE);
+  return slot.descriptor = describe(SPAWNED, kind, args, scopeOf(slot), NONE);
+}
+
+/** Makes a task private again, once its descriptor has been taken back out of its queue. */
+export function takeBack(slot: Slot): void {
+  discardParcel(slot.descriptor + PARCEL);
+  free(slot.descriptor, DESCRIPTOR_WORDS);
+  slot.tag = slot.wasListed ? LISTED : slot.kind!.id;
+  spawned.count = (spawned.count + 1) | 0;
 }
 
 export function moveDeferred({ kind, args, scope, family }: DeferredTask): Descriptor {

@@ -51,8 +51,10 @@ export function runTask(kind: Kind, args: unknown[] | Slot, scope: Scope): unkno
   return outcome;
 }
 
-/** Runs a spawned task in the group it was spawned in, and leaves the outcome in its slot. */
-export function settleSlot(slot: Slot, args: unknown[] | Slot): void {
+/** Runs a private spawned task in the group it was spawned in, and leaves the outcome in its slot. */
+export function settlePrivate(slot: Slot): void {
+  const args = slot.tag === LISTED ? slot.a as unknown[] : slot;
+  uncount();
   retag(slot, DONE);
   const outcome = runTask(slot.kind!, args, scopeOf(slot));
   barrier.taskFinished?.();
@@ -60,11 +62,6 @@ export function settleSlot(slot: Slot, args: unknown[] | Slot): void {
     slot.tag = FAILED;
     slot.a = outcome.error;
   } else slot.a = outcome;
-}
-
-export function settlePrivate(slot: Slot): void {
-  uncount();
-  settleSlot(slot, slot.tag === LISTED ? slot.a as unknown[] : slot);
 }
 
 export function runDeferred({ kind, args, scope, family }: DeferredTask): void {

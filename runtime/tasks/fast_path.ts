@@ -7,7 +7,7 @@
 import { type Invoke, INVOKES, type Store, STORES } from "./_arity.ts";
 import { heed, run } from "./attention.ts";
 import { defer, spawnedSlowly, spawnListed } from "./create.ts";
-import { abandonTask, finishChildren, joinedInPlace, joinSlowly } from "./join.ts";
+import { abandonTask, finishChildren, joinedInPlace, joinSlowly, prepareJoin } from "./join.ts";
 import type { Body, Kind } from "./kinds.ts";
 import type { Slot } from "./slot.ts";
 import { SLOT_STACK } from "./stack.ts";
@@ -22,7 +22,6 @@ function methods(
   store: Store,
   invoke: Invoke,
   listed: (...args: unknown[]) => Handle<unknown>,
-  joinElsewhere: (handle: number) => unknown,
   finish: (slot: Slot, result: unknown) => unknown,
 ): Task<unknown[], unknown> {
   return {
@@ -36,8 +35,11 @@ function methods(
       return handle as Handle<unknown>;
     },
     join(handle) {
-      const slot = stack.top;
-      if (slot.handle !== handle || slot.tag !== id) return joinElsewhere(handle);
+      let slot = stack.top;
+      if (slot.handle !== handle || slot.tag !== id) {
+        slot = prepareJoin(kind, handle);
+        if (slot !== stack.top || slot.tag !== id) return joinSlowly(slot);
+      }
       slot.tag = 0;
       try {
         if (attention[0] === 0) joinedInPlace();
@@ -81,7 +83,6 @@ export function bindTask(kind: Kind): Task<unknown[], unknown> {
     STORES[kind.arity],
     INVOKES[kind.arity],
     (...args) => spawnListed(kind, args) as Handle<unknown>,
-    (handle) => joinSlowly(kind, handle),
     (slot, result) => {
       if (stack.top !== slot) finishChildren(slot);
       return typeof result === "boolean" || result === undefined ? result : copyResult(kind, result);

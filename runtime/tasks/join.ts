@@ -1,18 +1,19 @@
 /** Joins that leave the fast path, and the children that a task leaves unjoined. */
 import { type PackedError, unpackError } from "../data/errors.ts";
-import { discardParcel, takeParcel } from "../data/parcel.ts";
+import { takeParcel } from "../data/parcel.ts";
 import { barrier, scheduler } from "../policies.ts";
 import { failForBrokenStack, guarded, screen } from "../shared/cancellation.ts";
 import { free } from "../shared/heap.ts";
 import { WORKER } from "../shared/memory.ts";
 import { heed, requireTask } from "./attention.ts";
-import { uncount } from "./backlog.ts";
+import { takeBack, uncount } from "./backlog.ts";
 import { type Descriptor, DESCRIPTOR_WORDS, PARCEL, SPAWNED, STATE, THREW } from "./descriptor.ts";
-import { settlePrivate, settleSlot } from "./execute.ts";
+import { settlePrivate } from "./execute.ts";
 import { closeFamily } from "./family.ts";
 import { type Kind, nameOf } from "./kinds.ts";
+import { scopeOf, scopes } from "./scope.ts";
 import { DONE, FAILED, FAMILY, FENCE, JOINED, MOVED, RUNNING, type Slot } from "./slot.ts";
-import { findChild, kindAt, remove, SLOT_STACK } from "./stack.ts";
+import { findChild, kindAt, raise, remove, SLOT_STACK } from "./stack.ts";
 import { type Goal, waitFor } from "./wait.ts";
 
 const { stack } = SLOT_STACK;
@@ -31,13 +32,14 @@ class Returned implements Goal {
   }
 }
 
+/** Takes a child back from the scheduler if it has not started. The caller must start it before any wait. */
+function tryReclaim(slot: Slot): void {
+  const task = slot.descriptor;
+  if (slot.tag === MOVED && words[task + STATE] === SPAWNED && scheduler.reclaim?.(task)) takeBack(slot);
+}
+
 function settleMoved(slot: Slot): void {
   const task = slot.descriptor;
-  if (words[task + STATE] === SPAWNED && scheduler.reclaim?.(task)) {
-    discardParcel(task + PARCEL);
-    free(task, DESCRIPTOR_WORDS);
-    return settleSlot(slot, slot.a as unknown[]);
-  }
   if (Atomics.load(words, task + STATE) === SPAWNED) waitFor(new Returned(task));
   const threw = words[task + STATE] === THREW;
   const outcome = takeParcel(task + PARCEL);
@@ -48,6 +50,7 @@ function settleMoved(slot: Slot): void {
 
 /** Brings a child of the running task to `DONE` or `FAILED`. Any other slot is left as it is. */
 export function settle(slot: Slot): void {
+  tryReclaim(slot);
   if (slot.isPrivate) settlePrivate(slot);
   else if (slot.tag === MOVED) settleMoved(slot);
 }
@@ -72,9 +75,19 @@ function refuseHandle(kind: Kind, handle: unknown, slot: Slot | undefined): neve
   throw new Error(`${action}: the handle was joined before, or another task spawned it`);
 }
 
-export const joinSlowly: (kind: Kind, handle: number, _?: void) => unknown = guarded((kind: Kind, handle: number) => {
+/**
+ * Finds the child that a join names. If it can still run on the fast path it is brought to the top, so that the slow
+ * path's frames are gone by the time it starts: that triples the depth that a stack holds.
+ */
+export const prepareJoin: (kind: Kind, handle: number, _?: void) => Slot = guarded((kind: Kind, handle: number) => {
   const slot = findChild(handle);
   if (slot === undefined || slot.tag <= JOINED || kindAt(slot) !== kind) refuseHandle(kind, handle, slot);
+  if (scopeOf(slot) !== scopes.innermost.scope) return slot;
+  tryReclaim(slot);
+  return slot.tag > 0 ? raise(slot) : slot;
+});
+
+export const joinSlowly: (slot: Slot, _?: void, __?: void) => unknown = guarded((slot: Slot) => {
   settle(slot);
   const failed = slot.tag === FAILED;
   const outcome = slot.a;

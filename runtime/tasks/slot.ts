@@ -6,7 +6,7 @@ import type { Kind } from "./kinds.ts";
 export const RUNNING = 0;
 /** A private task whose arguments are a list in `a`. */
 export const LISTED = -1;
-/** Handed to the scheduler. The list of arguments stays in `a`, in case the task comes back unstarted. */
+/** Handed to the scheduler. The arguments stay, in case the task comes back unstarted. */
 export const MOVED = -2;
 /** Finished, with the result in `a`. */
 export const DONE = -3;
@@ -38,8 +38,9 @@ export class Slot {
   index = 0;
   /** The task, once `tag` no longer says. */
   kind: Kind | undefined;
-  /** Of a `MOVED` task. */
+  // Of a `MOVED` task.
   descriptor = 0;
+  wasListed = false;
   /** No slot between this one and `skip` is private. Valid if `tag` is below `LISTED`. */
   skip: Slot = this;
   /** `parent` and `depth` are valid while this equals `handle`. */
@@ -51,9 +52,22 @@ export class Slot {
     return this.tag > 0 || this.tag === LISTED;
   }
 
-  /** Takes over the task in a higher slot with the same parent. */
+  /** Takes over the task in another slot with the same parent. */
   adopt(other: Slot): void {
-    const { handle, tag, a, b, c, d, e, f, g, h, kind, descriptor } = other;
-    Object.assign(this, { handle, tag, a, b, c, d, e, f, g, h, kind, descriptor, skip: this.previous, located: 0 });
+    this.handle = other.handle;
+    this.tag = other.tag;
+    this.a = other.a;
+    this.b = other.b;
+    this.c = other.c;
+    this.d = other.d;
+    this.e = other.e;
+    this.f = other.f;
+    this.g = other.g;
+    this.h = other.h;
+    this.kind = other.kind;
+    this.descriptor = other.descriptor;
+    this.wasListed = other.wasListed;
+    this.skip = this.previous;
+    this.located = 0;
   }
 }

@@ -15,7 +15,7 @@ export const MAX_SLOTS = 1 << 22;
 /** A worker leaves the fast path at least once in this many handles, and makes slots for the next ones. */
 const BEAT = 1024;
 const MAX_HANDLE = 2 ** 30;
-const FIRST_SLOTS = WORKER.self < 0 ? 2 : 2 * BEAT;
+const FIRST_SLOTS = WORKER.self < 0 ? 2 : 2 * BEAT + 256;
 
 /** Stands for the worker itself. */
 const bottom = new Slot();
@@ -71,7 +71,7 @@ export function tasksMade(): number {
 
 /** Makes more slots, and starts the handles again in an unused range before they run out. */
 export function beat(): void {
-  growTo(stack.top.index + BEAT + 8);
+  growTo(stack.top.index + 2 * BEAT + 8);
   if (stack.serial + 2 * BEAT >= stack.ceiling) {
     const [after, before] = largestGap(byIndex.slice(1, stack.top.index + 1).map((slot) => slot.handle), MAX_HANDLE);
     for (const slot of byIndex) slot.located = 0;
@@ -142,6 +142,7 @@ export function depth(): number {
 
 /** The slot with this handle among the running task's children. */
 export function findChild(handle: number): Slot | undefined {
+  while (stack.top.tag === JOINED) stack.top = stack.top.previous;
   const { top } = stack;
   if (top.handle === handle && top.tag !== RUNNING) return top;
   const first = currentTask().index + 1;
@@ -164,6 +165,14 @@ export function remove(slot: Slot): void {
   retag(slot, JOINED);
   // Without this, a loop that always joins its oldest child would fill the stack with holes.
   if (++tally.holes > 64 && 2 * tally.holes > stack.top.index - currentTask().index) compact();
+}
+
+/** Moves a child of the running task to the top, for it to start there. */
+export function raise(slot: Slot): Slot {
+  if (slot === stack.top) return slot;
+  (stack.top = stack.top.next).adopt(slot);
+  remove(slot);
+  return stack.top;
 }
 
 /** Closes the holes above the newest fence or running task. Nothing refers to a slot there. */

@@ -1,0 +1,87 @@
+/** Starting, sleeping, cancelling and closing. The first argument picks the case. */
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import process from "node:process";
+import { checkCancelled, Runtime, task } from "../../mod.ts";
+import { spin } from "./scenario.ts";
+
+const one = task(import.meta, () => 1);
+const fib = task(
+  import.meta,
+  (n) => n < 2 ? n : [fib.spawn(n - 1), fib.spawn(n - 2)].reduceRight((sum, h) => sum + fib.join(h), 0),
+);
+const polling = task(import.meta, () => {
+  for (;;) checkCancelled();
+});
+const deaf = task(import.meta, () => spin(Infinity));
+
+/** Ends only when all the tasks run at once, and calls nothing in the runtime meanwhile. */
+const meet = task(import.meta, (arrived, count) => {
+  Atomics.add(arrived, 0, 1);
+  while (Atomics.load(arrived, 0) < count) Atomics.wait(arrived, 1, 0, 0.1);
+});
+const meeting = task(import.meta, (arrived, count, pauseMs) => {
+  fib.call(12);
+  Atomics.wait(arrived, 1, 0, pauseMs);
+  Array.from({ length: count }, () => meet.spawn(arrived, count)).reverse().forEach((handle) => meet.join(handle));
+});
+const nap = task(import.meta, (word) => void Atomics.wait(word, 0, 0, 1000));
+
+async function cpuMsDuring(promise) {
+  const before = process.cpuUsage();
+  await promise;
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1000;
+}
+
+const CASES = {
+  async meeting(config) {
+    for (const threads of [2, 5]) {
+      await using runtime = await Runtime.start({ config, threads });
+      for (const pauseMs of [0, 0, 0, 50]) await runtime.run(meeting, runtime.alloc(Int32Array, 2), threads, pauseMs);
+    }
+  },
+  async idle(config) {
+    await using runtime = await Runtime.start({ config, threads: 2 });
+    // One worker that spun would use 1000 ms.
+    assert(await cpuMsDuring(runtime.run(nap, runtime.alloc(Int32Array, 1))) < 400);
+  },
+  async cancel(config) {
+    for (const [kind, ...args] of [[fib, 60], [polling]]) {
+      const runtime = await Runtime.start({ config, threads: 3 });
+      const runs = [runtime.run(kind, ...args), runtime.run(one)].map((run) => run.catch((error) => error.name));
+      await new Promise((resolve) => setTimeout(resolve, 30));
+      await runtime.close();
+      assertEquals(await Promise.all(runs), ["AbortError", "AbortError"]);
+      await assertRejects(() => runtime.run(one), Error, "closed");
+    }
+  },
+  async stuck() {
+    const runtime = await Runtime.start({ threads: 2 });
+    const run = assertRejects(() => runtime.run(deaf), Error, "worker 0");
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    await assertRejects(() => runtime.close(), Error, "worker 0 did not stop");
+    await run;
+    Deno.exit(0);
+  },
+  async definitions() {
+    await using runtime = await Runtime.start({ threads: 2 });
+    const { late } = await import("./late_task.ts");
+    assertEquals(await runtime.run(late), 42);
+    const hidden = task(import.meta, () => "hidden");
+    await assertRejects(() => runtime.run(hidden), Error, 'task "hidden"');
+    await assertRejects(() => runtime.run(() => 1), TypeError, "not a task");
+    assertThrows(() => one.spawn(), Error, "outside a task");
+    assertThrows(() => one.join(1), Error, "outside a task");
+    assertThrows(() => task(() => 1), TypeError, "import.meta");
+    assertEquals(one.call() + await runtime.run(one), 2);
+  },
+  async options() {
+    await assertRejects(() => Runtime.start({ threads: 0 }), RangeError, '"threads"');
+    await assertRejects(() => Runtime.start({ thread: 2 }), RangeError, '"thread"');
+    await assertRejects(() => Runtime.start({ config: "toString" }), RangeError, "one of central");
+    await assertRejects(() => Runtime.start({ options: { steal: 2 } }), RangeError, '"steal"');
+    await assertRejects(() => Runtime.start({ config: "na-ws", options: { local: 2 } }), RangeError, "from 0 to 1");
+  },
+};
+
+if (import.meta.main) await CASES[Deno.args[0]](Deno.args[1]);
