@@ -10,7 +10,7 @@ import { dequeScheduler } from "./schedulers/deque.ts";
 import { lazyScheduler } from "./schedulers/lazy.ts";
 import type { Scheduler } from "./schedulers/scheduler.ts";
 import { xqueueScheduler } from "./schedulers/xqueue.ts";
-import { parseSetting, type Settings, type SettingSpec } from "./settings.ts";
+import { resolveSettings, type Settings, type SettingSpec } from "./settings.ts";
 
 export interface Configuration {
   readonly summary: string;
@@ -84,13 +84,5 @@ export function resolveOptions(config: string, given: Settings): Settings {
     throw new RangeError(`Cannot use configuration ${JSON.stringify(config)}: it must be one of ${names}`);
   }
   const { options, defaults } = CONFIGURATIONS[config];
-  const resolved = { ...defaults };
-  for (const [name, value] of Object.entries(given)) {
-    if (!Object.hasOwn(options, name)) {
-      const known = Object.keys(options).join(", ") || "no options";
-      throw new RangeError(`Cannot set option ${JSON.stringify(name)}: configuration "${config}" takes ${known}`);
-    }
-    if (value !== undefined) resolved[name] = parseSetting(`option "${name}"`, options[name], value);
-  }
-  return resolved;
+  return resolveSettings(`configuration "${config}"`, options, defaults, given);
 }

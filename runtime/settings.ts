@@ -44,3 +44,26 @@ export function parseSetting(label: string, spec: SettingSpec, given: unknown): 
   const received = typeof given === "string" ? JSON.stringify(given) : String(given);
   throw new RangeError(`Cannot set ${label}: it must be ${describeSetting(spec)}, received ${received}`);
 }
+
+/**
+ * Every option's value: the given ones, checked, over the defaults.
+ *
+ * @param owner How an error names what takes the options.
+ * @throws {RangeError} For a name or a value that `specs` does not accept.
+ */
+export function resolveSettings(
+  owner: string,
+  specs: Readonly<Record<string, SettingSpec>>,
+  defaults: Settings,
+  given: Settings,
+): Settings {
+  const resolved = { ...defaults };
+  for (const [name, value] of Object.entries(given)) {
+    if (!Object.hasOwn(specs, name)) {
+      const known = Object.keys(specs).join(", ") || "no options";
+      throw new RangeError(`Cannot set option ${JSON.stringify(name)}: ${owner} takes ${known}`);
+    }
+    if (value !== undefined) resolved[name] = parseSetting(`option "${name}"`, specs[name], value);
+  }
+  return resolved;
+}

@@ -58,6 +58,15 @@ export interface Benchmark<Params extends Settings = Settings, Data = unknown> {
   readonly selfChecking?: boolean;
   /** `overhead` for a workload that times itself, and gives that metric, in `ns`, in every `Outcome`. */
   readonly mainMetric?: "time" | "overhead";
+  /** The C twin, written against native/twin.h. */
+  readonly native?: {
+    /** Its file's URL, from `import.meta.resolve`. */
+    readonly source: string;
+    /** Compiler flags that follow the usual ones. */
+    readonly flags?: readonly string[];
+    /** The numbers that the twin reads with `data_next`: whatever of its input the parameters do not give. */
+    data?(problem: Problem<Params, Data>): Iterable<number>;
+  };
   /** Builds the input. Not timed. */
   prepare(problem: Problem<Params, Data>): Trial;
 }

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import { countLevels, detectTopology, placeWorkers, type Topology } from "../../runtime/topology/mod.ts";
-import type { Plan } from "../plan/plan.ts";
+import type { Cell, Plan } from "../plan/plan.ts";
 import { FORMAT_VERSION, type RunInfo } from "../results/records.ts";
 import { CellFailure, Child, denoLaunch } from "../run/child.ts";
 import { VERSION } from "../version.ts";
@@ -55,6 +55,27 @@ async function crossCoreLatencyNs(machine: Topology): Promise<number | undefined
   }
 }
 
+async function describeSoftware(
+  cells: readonly Cell[],
+): Promise<Pick<RunInfo, "versions" | "compilerFlags" | "serialTwins" | "environments">> {
+  const versions: Record<string, string> = { forklab: VERSION, deno: Deno.version.deno, v8: Deno.version.v8 };
+  const compilerFlags: Record<string, readonly string[]> = {};
+  const serialTwins: Record<string, string> = {};
+  for (const competitor of new Set(cells.map(({ competitor }) => competitor))) {
+    const build = await competitor.describeBuild?.();
+    if (!build) continue;
+    versions[competitor.name] = build.version;
+    compilerFlags[competitor.name] = build.flags;
+    if (build.serialTwin) serialTwins[competitor.name] = build.serialTwin;
+  }
+  const environments = new Map(cells.flatMap((cell) => {
+    const { config, options, threads } = cell.key;
+    const env = cell.competitor.environment?.(cell);
+    return env ? [[JSON.stringify([config, options, threads, env]), { config, options, threads, env }]] : [];
+  }));
+  return { versions, compilerFlags, serialTwins, environments: [...environments.values()] };
+}
+
 /** The run's description at its start. Pinning is corrected as the processes report theirs. */
 export async function describeRun(plan: Plan, command: readonly string[]): Promise<RunInfo> {
   const { cells, rounds, timeoutSeconds, topology } = plan;
@@ -66,8 +87,7 @@ export async function describeRun(plan: Plan, command: readonly string[]): Promi
     command,
     plan: { cells: cells.map(({ key }) => key), rounds, timeoutSeconds },
     commit: await commit(),
-    versions: { forklab: VERSION, deno: Deno.version.deno, v8: Deno.version.v8 },
-    compilerFlags: {},
+    ...await describeSoftware(cells),
     machine: { os: Deno.build.os, arch: Deno.build.arch, cpu: cpus()[0]?.model ?? "unknown", memoryBytes: totalmem() },
     topology: { description, synthetic, ...countLevels(topology), usableCpus: machine.usableCpus },
     pinning: synthetic ? { pinned: false, reason: "the topology is synthetic" } : { pinned: true },

@@ -2,7 +2,9 @@
 import { CONFIGURATIONS, resolveOptions } from "../../runtime/configurations.ts";
 import type { Settings, SettingSpec } from "../../runtime/settings.ts";
 import type { Topology } from "../../runtime/topology/topology.ts";
+import type { Benchmark } from "../../suites/benchmark.ts";
 import type { Job } from "../cell/protocol.ts";
+import { NATIVE, nativeCompetitor, type NativeDefinition } from "../native/competitor.ts";
 import { BASELINE } from "../results/records.ts";
 import { denoLaunch, type Launch } from "../run/child.ts";
 import type { Workload } from "./problems.ts";
@@ -23,6 +25,14 @@ export interface Competitor {
   readonly defaults: Settings;
   /** Whether it runs once a problem, on one thread, whatever thread counts are asked for. */
   readonly sequential?: boolean;
+  /** How it is built, if it runs C twins. */
+  readonly native?: NativeDefinition;
+  /** Why it can never run this benchmark. It is then planned only if it was asked for by name, and is skipped. */
+  cannotRun?(benchmark: Benchmark): string | undefined;
+  /** The variables that it sets for a cell. */
+  environment?(assignment: Assignment): Readonly<Record<string, string>>;
+  /** What run.json says of its compiler, if it has one here. */
+  describeBuild?(): Promise<{ version: string; flags: readonly string[]; serialTwin?: string } | undefined>;
   /** Every option's value. @throws {RangeError} For options that it cannot take. */
   resolve(given: Settings): Settings;
   /** How to start the child, after building whatever it needs; or why this cell cannot run here. */
@@ -56,4 +66,5 @@ export const COMPETITORS: readonly Competitor[] = [
     launch: (assignment) =>
       launchInDeno(assignment, { config, options: assignment.options, threads: assignment.threads }),
   })),
+  ...NATIVE.map(nativeCompetitor),
 ];

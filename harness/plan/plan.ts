@@ -73,13 +73,14 @@ export async function makePlan(request: Request, competitors: readonly Competito
   checkCellCount(workloads.length * entrants.reduce((sum, { competitor }) => sum + countsOf(competitor).length, 0));
 
   const cells = workloads.flatMap((workload) =>
-    entrants.flatMap(({ competitor, options }) =>
-      countsOf(competitor).map((threads): Cell => {
-        const { benchmark: { id }, params } = workload;
-        const key = { benchmark: id, params, config: competitor.name, options: formatSettings(options), threads };
-        return { key, workload, competitor, options, threads, topology };
-      })
-    )
+    entrants.filter(({ competitor }) => request.configs.length > 0 || !competitor.cannotRun?.(workload.benchmark))
+      .flatMap(({ competitor, options }) =>
+        countsOf(competitor).map((threads): Cell => {
+          const { benchmark: { id }, params } = workload;
+          const key = { benchmark: id, params, config: competitor.name, options: formatSettings(options), threads };
+          return { key, workload, competitor, options, threads, topology };
+        })
+      )
   );
   const defaultTimeout = request.size === "large" ? LARGE_TIMEOUT_SECONDS : DEFAULT_TIMEOUT_SECONDS;
   return {

@@ -61,10 +61,16 @@ export interface RunInfo {
   readonly command: readonly string[];
   readonly plan: { readonly cells: readonly CellKey[]; readonly rounds: number; readonly timeoutSeconds: number };
   readonly commit?: string;
-  /** By component: forklab, deno, v8 and any compilers. */
+  /** By component: forklab, deno and v8, and the compiler of each native configuration. */
   readonly versions: Readonly<Record<string, string>>;
   /** By native configuration. */
   readonly compilerFlags: Readonly<Record<string, readonly string[]>>;
+  /** For a native configuration, the one that runs the sequential form of the same build. */
+  readonly serialTwins?: Readonly<Record<string, string>>;
+  /** The variables that the harness set for the cells of each configuration, options and thread count. */
+  readonly environments?: readonly (Pick<CellKey, "config" | "options" | "threads"> & {
+    readonly env: Readonly<Record<string, string>>;
+  })[];
   readonly machine: { readonly os: string; readonly arch: string; readonly cpu: string; readonly memoryBytes: number };
   readonly topology: {
     readonly description: string;

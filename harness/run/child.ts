@@ -39,6 +39,11 @@ export function denoLaunch(moduleUrl: string, job: unknown): Launch {
   };
 }
 
+/** This process's variables, less those that tune an OpenMP runtime: a cell gets only the ones that the run records. */
+function neutralEnvironment(): Record<string, string> {
+  return Object.fromEntries(Object.entries(Deno.env.toObject()).filter(([name]) => !/^(G?OMP|KMP|LIBOMP)_/.test(name)));
+}
+
 export class Child implements AsyncDisposable {
   readonly #process: Deno.ChildProcess;
   readonly #input: WritableStreamDefaultWriter<Uint8Array>;
@@ -53,7 +58,13 @@ export class Child implements AsyncDisposable {
       // In a process group of its own, the child can be killed with all that it started, and Ctrl-C reaches only the
       // harness, which could otherwise take the child's death for a crash.
       const pipes = { stdin: "piped", stdout: "piped", stderr: "piped" } as const;
-      this.#process = new Deno.Command(program, { args: [...args], env, ...pipes, detached: true }).spawn();
+      this.#process = new Deno.Command(program, {
+        args: [...args],
+        env: { ...neutralEnvironment(), ...env },
+        clearEnv: true,
+        ...pipes,
+        detached: true,
+      }).spawn();
     } catch (error) {
       throw new CellFailure("crashed", `Cannot start "${program}": ${(error as Error).message}`);
     }

@@ -43,6 +43,8 @@ export async function runRound(cell: Cell, round: number, context: RoundContext)
     context.record(figures.map((figure) => ({ ...cell.key, round, sample, ...figure, ...verdict })));
   };
   try {
+    const unsuitable = cell.competitor.cannotRun?.(cell.workload.benchmark);
+    if (unsuitable) throw new CellFailure("skipped", unsuitable);
     const launch = await cell.competitor.launch(cell);
     if ("skipped" in launch) throw new CellFailure("skipped", launch.skipped);
     const expectations = await context.expectations(cell);

@@ -51,6 +51,7 @@ const benchmark: Benchmark<FibParams> = {
     for (let step = 0; step < n; step++) [current, next] = [next, current + next];
     return String(current);
   },
+  native: { source: import.meta.resolve("./fib.c") },
   prepare: ({ params: { n, cutoff, depth } }) =>
     countTrial(
       () => fibSerial(n),

@@ -1,0 +1,56 @@
+/** Running a workload's C twin beside its TypeScript forms. */
+import { assertEquals } from "@std/assert";
+import { Runtime } from "../mod.ts";
+import { NATIVE, nativeCompetitor } from "../harness/native/competitor.ts";
+import { Child } from "../harness/run/child.ts";
+import { loadBenchmark } from "./catalog.ts";
+
+const DEADLINE_SECONDS = 100;
+const COUNTING = NATIVE.map((definition) => nativeCompetitor({ ...definition, flags: ["-DCOUNT_TASKS"] }));
+
+/**
+ * Checks that every form of a workload gives one answer with no fault, twice in a row, and returns that answer.
+ *
+ * @param problem Its parameters replace those of the `test` size.
+ * @param sameTasks Whether all parallel forms must make the same number of tasks.
+ * @param sameAnswer False for a workload that checks itself, and whose last digits vary.
+ */
+export async function compareTwins(id, problem = {}, { threads = 2, sameTasks = true, sameAnswer = true } = {}) {
+  const benchmark = await loadBenchmark(id);
+  problem = { ...problem, params: { ...benchmark.sizes.test, ...problem.params } };
+  const trial = benchmark.prepare(problem);
+  trial.reset?.();
+  trial.serial();
+  const { answer, fault } = trial.outcome(1e6);
+  assertEquals(fault, undefined, "serial");
+  const check = (form, outcome) =>
+    assertEquals([outcome.fault, sameAnswer ? outcome.answer : answer], [undefined, answer], form);
+
+  await using runtime = await Runtime.start({ threads, pin: false });
+  for (let repetition = 0; repetition < 2; repetition++) {
+    trial.reset?.();
+    await trial.parallel(runtime);
+    check("lazy", trial.outcome(1e6));
+  }
+
+  for (const competitor of COUNTING) {
+    const options = { bind: "false", wait: "passive" };
+    const launch = await competitor.launch({
+      workload: { benchmark, problem },
+      options,
+      threads: competitor.sequential ? 1 : threads,
+    });
+    assertEquals(launch.skipped, undefined);
+    await using child = new Child(launch, DEADLINE_SECONDS);
+    await child.ask("ready");
+    for (let repetition = 0; repetition < 2; repetition++) {
+      const outcome = await child.ask("repetition", "run");
+      check(competitor.name, outcome);
+      const tasks = outcome.metrics.find(({ metric }) => metric === "tasks").value;
+      if (sameTasks && !competitor.sequential) {
+        assertEquals(tasks, runtime.lastRun.tasks, `tasks of ${competitor.name}`);
+      }
+    }
+  }
+  return answer;
+}
