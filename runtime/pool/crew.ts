@@ -16,7 +16,7 @@ export class Crew {
       worker.onmessage = ({ data }) => this.#pending.get(id)?.(data);
       worker.onerror = (event) => {
         event.preventDefault();
-        onLoss();
+        if (!this.broken) onLoss();
         this.dismiss(new Error(`Cannot use the runtime: worker ${id} died of an uncaught error: ${event.message}`));
       };
       return worker;

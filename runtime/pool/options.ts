@@ -3,6 +3,7 @@ import { DEFAULT_CONFIGURATION, MAX_THREADS, resolveOptions } from "../configura
 import { parseSetting, type Settings } from "../settings.ts";
 import type { Context } from "../shared/context.ts";
 import { detectTopology, parseSynthetic, placeWorkers, type Topology } from "../topology/mod.ts";
+import { MIB, obtainMemory } from "./pool_memory.ts";
 
 export interface RuntimeOptions {
   /** The number of workers, from 1 to 1024. The default is the number of processors that this process may use. */
@@ -26,20 +27,6 @@ export interface Setup {
 }
 
 const NAMES = ["threads", "config", "options", "topology", "pin", "memoryBytes"];
-const MIB = 2 ** 20;
-const DEFAULT_MEMORY_BYTES = 4096 * MIB;
-
-/** Where address space is limited, the default shrinks until it fits. */
-function reserveMemory(requested: number | undefined): SharedArrayBuffer {
-  for (let bytes = requested ?? DEFAULT_MEMORY_BYTES;; bytes /= 2) {
-    try {
-      return new SharedArrayBuffer(bytes - bytes % 128);
-    } catch (cause) {
-      if (requested === undefined && bytes > 16 * MIB) continue;
-      throw new RangeError(`Cannot start a runtime: the system refused ${bytes} bytes; lower "memoryBytes"`, { cause });
-    }
-  }
-}
 
 function integer(name: string, given: unknown, min: number, max: number): number | undefined {
   if (given === undefined) return undefined;
@@ -62,7 +49,7 @@ export function resolveSetup(given: RuntimeOptions): Setup {
     : given.topology ?? detectTopology();
   const processors = (topology.synthetic ? detectTopology() : topology).usableCpus;
   const threads = integer("threads", given.threads, 1, MAX_THREADS) ?? Math.min(processors, MAX_THREADS);
-  const memory = reserveMemory(integer("memoryBytes", given.memoryBytes, MIB, 8192 * MIB - 128));
+  const memory = obtainMemory(integer("memoryBytes", given.memoryBytes, MIB, 8192 * MIB - 128));
   const places = placeWorkers(topology, threads);
   const crowded = threads > processors;
   const unpinned = !pin ? "pinning is turned off" : topology.synthetic ? "the topology is synthetic" : undefined;

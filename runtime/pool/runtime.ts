@@ -4,13 +4,14 @@ import { BufferTable } from "../data/buffer_table.ts";
 import { decode, encodeApart } from "../data/codec.ts";
 import { unpackError } from "../data/errors.ts";
 import { context } from "../shared/context.ts";
-import { cancelRun } from "../shared/layout.ts";
+import { cancelRun, fixedEnd } from "../shared/layout.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, type KindEntry, kinds, nameOf } from "../tasks/kinds.ts";
 import { kindOf, type Task } from "../tasks/task.ts";
 import { copyArguments } from "../tasks/values.ts";
 import { Crew, throwFault } from "./crew.ts";
 import type { RunReport, StartReport } from "./messages.ts";
 import { resolveSetup, type RuntimeOptions, type Setup } from "./options.ts";
+import { recycleMemory } from "./pool_memory.ts";
 
 /** How long `close` waits for running tasks to notice that they are cancelled. */
 const CLOSE_DEADLINE_MS = 3000;
@@ -40,7 +41,7 @@ export class Runtime {
   private constructor({ threads, memory }: Setup["context"]) {
     this.#threads = threads;
     this.#memory = memory;
-    this.#words = new Int32Array(memory);
+    this.#words = new Int32Array(memory).fill(0, 0, fixedEnd(threads));
     this.#crew = new Crew(threads, () => cancelRun(this.#words, threads));
   }
 
@@ -178,6 +179,7 @@ export class Runtime {
           `${CLOSE_DEADLINE_MS} ms. A long loop should call checkCancelled(); Deno.exit() ends the process regardless`
         : "Cannot use the runtime: it is closed",
     );
+    if (!late && !this.#crew.broken) recycleMemory(this.#memory);
     this.#crew.dismiss(error);
     if (late) throw error;
   }

@@ -16,6 +16,7 @@ for (const config of ["lazy", "central", "na-ws"]) {
 }
 Deno.test("close() names a worker whose task never calls the runtime", () => passes("stuck"));
 Deno.test("Tasks may be defined after the start, but only where workers find them", () => passes("definitions"));
+Deno.test("Closed runtimes leave room to start a subprocess", () => passes("many"));
 Deno.test("Runtime.start() refuses bad options by name", () => passes("options"));
 
 /** Runs a program in a folder outside the project, with no permission but to read. */

@@ -47,6 +47,13 @@ export function lazyScheduler(): Scheduler {
     if (Atomics.load(words, attentionOf(victim)) !== 0) Atomics.store(words, attentionOf(victim), 0);
   }
 
+  const attendSoon = () => words[attentionOf(self)] = 0;
+
+  function startBurst(): void {
+    local.burst = BURST;
+    attendSoon();
+  }
+
   function stealFrom(victim: number): Descriptor {
     const task = deques[victim].steal();
     ask(victim);
@@ -55,7 +62,9 @@ export function lazyScheduler(): Scheduler {
 
   function pop(only: Descriptor): Descriptor {
     const task = own.pop(only);
-    if (task !== NONE) local.published--;
+    if (task === NONE) return NONE;
+    local.published--;
+    attendSoon();
     return task;
   }
 
@@ -86,13 +95,13 @@ export function lazyScheduler(): Scheduler {
       }
       if (!last && polls > threads && polls % POLLS_BETWEEN_VISITS !== 0) return NONE;
       const task = stealFromRandom(stealFrom, last);
-      if (task !== NONE) local.burst = BURST;
+      if (task !== NONE) startBurst();
       return task;
     },
     resume() {
       if (local.working) return;
       local.working = true;
-      local.burst = BURST;
+      startBurst();
       Atomics.add(words, working, 1);
     },
   };

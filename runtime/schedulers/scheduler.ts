@@ -23,7 +23,7 @@ export interface Scheduler {
   /** Follows a `place` that answered `SEND`. */
   send(task: Descriptor): void;
   /**
-   * Called off the fast path after a spawn and before a task starts. It may move tasks out of the backlog.
+   * Called after a spawn and before a task starts, if that leaves the fast path. It may move tasks out of the backlog.
    *
    * @returns Whether to be called at the next spawn or join too.
    */

@@ -19,7 +19,7 @@ import { DONE, FAILED, LISTED, RUNNING, type Slot } from "./slot.ts";
 import { mark, retag, SLOT_STACK } from "./stack.ts";
 import { copyResult, isScalar } from "./values.ts";
 
-const { stack } = SLOT_STACK;
+const { attention, stack } = SLOT_STACK;
 const { self, words } = WORKER;
 
 /** What a task threw. */
@@ -38,7 +38,7 @@ export function runTask(kind: Kind, args: unknown[] | Slot, scope: Scope): unkno
   const outer = enterScope(scope, slot);
   let outcome;
   try {
-    heed();
+    if (stack.serial >= attention[0]) heed();
     const { body } = kind;
     outcome = Array.isArray(args) ? body(...args) : INVOKES[kind.arity](body, args);
     if (stack.top !== slot) finishChildren(slot);

@@ -75,6 +75,13 @@ const CASES = {
     assertThrows(() => task(() => 1), TypeError, "import.meta");
     assertEquals(one.call() + await runtime.run(one), 2);
   },
+  async many() {
+    for (let start = 0; start < 30; start++) {
+      await using runtime = await Runtime.start({ threads: 1 });
+      assertEquals(await runtime.run(fib, 10), 55);
+    }
+    assert((await new Deno.Command(Deno.execPath(), { args: ["--version"] }).output()).success);
+  },
   async options() {
     await assertRejects(() => Runtime.start({ threads: 0 }), RangeError, '"threads"');
     await assertRejects(() => Runtime.start({ thread: 2 }), RangeError, '"thread"');
