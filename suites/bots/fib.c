@@ -1,8 +1,8 @@
 /* The C twin of fib.ts. */
-#include "../native/twin.h"
+#include "cutoff.h"
 
 static int top, depth;
-static enum { NONE, MANUAL, IF } cutoff;
+static Cutoff cutoff;
 static long long result;
 
 static long long fib_serial(int n) { return n < 2 ? n : fib_serial(n - 1) + fib_serial(n - 2); }
@@ -51,7 +51,7 @@ static long long fib_if(int n, int levels) {
 void twin_prepare(void) {
   top = (int)param_integer("n");
   depth = (int)param_integer("depth");
-  cutoff = param_is("cutoff", "none") ? NONE : param_is("cutoff", "if") ? IF : MANUAL;
+  cutoff = param_cutoff();
 }
 
 void twin_reset(void) { result = -1; }
@@ -61,7 +61,7 @@ void twin_serial(void) { result = fib_serial(top); }
 void twin_parallel(void) {
 #pragma omp parallel
 #pragma omp single nowait
-  result = cutoff == NONE ? fib(top) : cutoff == IF ? fib_if(top, depth) : fib_manual(top, depth);
+  result = cutoff == CUTOFF_NONE ? fib(top) : cutoff == CUTOFF_IF ? fib_if(top, depth) : fib_manual(top, depth);
 }
 
 void twin_outcome(double elapsed_ns) {

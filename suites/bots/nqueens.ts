@@ -77,6 +77,7 @@ const benchmark: Benchmark<QueensParams> = {
     large: { n: 14, cutoff: "none", depth: 3 },
   },
   knownAnswer: ({ params: { n } }) => String(PLACEMENTS[n - 1]),
+  native: { source: import.meta.resolve("./nqueens.c") },
   prepare({ params: { n, cutoff, depth } }) {
     const board = new Int8Array(n);
     return countTrial(

@@ -126,6 +126,7 @@ const benchmark: Benchmark<SortParams> = {
     const n = BigInt(params.n);
     return String(BigInt.asUintN(32, (n - 1n) * n * (2n * n - 1n) / 6n));
   },
+  native: { source: import.meta.resolve("./sort.c") },
   prepare({ params: { n, insertion, merge, ...params } }) {
     // Upstream caps every threshold at n, but only this cap changes what runs: the whole array is always split.
     const quick = Math.min(params.quick, n);
