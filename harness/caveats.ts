@@ -1,5 +1,6 @@
 /** What a reader must know before trusting a run's figures. The terminal and the report say the same. */
 import type { Run } from "./results/records.ts";
+import { isSequential, twinOf } from "./statistics/baselines.ts";
 import { formatNs } from "./units.ts";
 
 /** With fewer rounds than this, the spread between them is itself too poorly known to trust an interval. */
@@ -58,7 +59,7 @@ function sharedCores(run: Run): string | undefined {
 
 function unpinned(run: Run): string | undefined {
   const { pinned, reason } = run.info.pinning;
-  if (pinned || timed(run).every((row) => row.config === "serial")) return;
+  if (pinned || timed(run).every((row) => isSequential(run.info, row.config))) return;
   return `Workers were not pinned${reason ? ` (${reason})` : ""}, so the system may have moved them between cores.`;
 }
 
@@ -103,6 +104,19 @@ function orderedStores(run: Run): string | undefined {
     `(${names.join(", ")}) reproduces the paper's pattern of sharing, not its freedom from atomics.`;
 }
 
+function unlikeTwins(run: Run): string | undefined {
+  const { info } = run;
+  const measured = new Set(timed(run).map((row) => row.config));
+  const build = (config: string) => JSON.stringify([info.versions[config], info.compilerFlags[config]]);
+  const pairs = [...measured].flatMap((config) => {
+    const twin = twinOf(info, config);
+    return twin !== undefined && measured.has(twin) && build(twin) !== build(config) ? [`${config} from ${twin}`] : [];
+  });
+  if (pairs.length === 0) return;
+  return `The compiler or flags differ between a native configuration and its sequential twin (${pairs.join(", ")}), ` +
+    "so the speed-up over that twin holds the effect of the build as well.";
+}
+
 const CHECKS = [
   interrupted,
   synthetic,
@@ -112,6 +126,7 @@ const CHECKS = [
   unpinned,
   fewRounds,
   coarseClock,
+  unlikeTwins,
   orderedStores,
 ];
 

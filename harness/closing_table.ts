@@ -2,28 +2,29 @@
 import { caveats } from "./caveats.ts";
 import { indentedColumns } from "./columns.ts";
 import { cellId, problemId } from "./results/cell_key.ts";
-import { BASELINE, MAIN_METRICS, type Run, type Summary } from "./results/records.ts";
-import { ratioOf } from "./statistics/estimate.ts";
+import { BASELINE, MAIN_METRICS, type Run, type RunInfo, type Summary } from "./results/records.ts";
+import { fitsRatio, isSequential, twinSpeedup } from "./statistics/baselines.ts";
+import { differsFromOne, type Estimate, ratioOf } from "./statistics/estimate.ts";
+import { type Overview, overviewConditions, overviewOf, type Standing } from "./statistics/overview.ts";
 import { estimateOf } from "./statistics/summarize.ts";
-import { formatBytes, formatNs, formatRatio } from "./units.ts";
+import { formatBytes, formatNs, formatRatio, formatShares } from "./units.ts";
 
 const LEGEND = [
-  `speed-up: the time of ${BASELINE} over this one. vs best: this over the best at the same thread count.`,
+  `speed-up: the time of ${BASELINE} over this one. vs best: this over the best parallel time at the same thread count.`,
   "moved: the share of tasks that left the worker that made them. ~: within the noise, or no interval to tell.",
 ];
 
+const TWIN_LEGEND =
+  "over own C: the time of the C twin's sequential form over this one, which leaves the language out.";
+
 /** A ratio, marked unless its interval is known and excludes 1. */
-function marked(ratio: number, low: number | undefined, high: number | undefined): string {
-  const distinct = low !== undefined && high !== undefined && (low > 1 || high < 1);
-  return (distinct ? "" : "~") + formatRatio(ratio);
+function marked(ratio: Estimate | undefined): string {
+  return ratio ? (differsFromOne(ratio) ? "" : "~") + formatRatio(ratio.value) : "";
 }
 
-/** Whether a row has a figure that is clearly above zero. An overhead may not. */
-const fitsRatio = (row: Summary) => row.median !== undefined && (row.ciLow ?? row.median) > 0;
-
-function versusBest(row: Summary, problem: readonly Summary[]): string {
+function versusBest(info: RunInfo, row: Summary, problem: readonly Summary[]): string {
   const rivals = problem.filter((other) =>
-    other.threads === row.threads && other.config !== BASELINE && other.median !== undefined
+    other.threads === row.threads && !isSequential(info, other.config) && other.median !== undefined
   );
   if (rivals.length < 2 || !rivals.includes(row)) return "";
   const best = rivals.reduce((best, other) => other.median! < best.median! ? other : best);
@@ -32,8 +33,7 @@ function versusBest(row: Summary, problem: readonly Summary[]): string {
     const distinct = row.ciLow !== undefined && best.ciHigh !== undefined && row.ciLow > best.ciHigh;
     return `${distinct ? "" : "~"}+${formatNs(row.median! - best.median!)}`;
   }
-  const { value, low, high } = ratioOf(estimateOf(row), estimateOf(best));
-  return marked(value, low, high);
+  return marked(ratioOf(estimateOf(row), estimateOf(best)));
 }
 
 function share(part: number | undefined, whole: number | undefined): string {
@@ -42,45 +42,103 @@ function share(part: number | undefined, whole: number | undefined): string {
   return percent > 0 && percent < 0.1 ? "<0.1%" : `${percent.toFixed(1)}%`;
 }
 
-function figures(row: Summary, problem: readonly Summary[], cell: readonly Summary[]): string[] {
+function hasTwins(info: RunInfo, problem: readonly Summary[]): boolean {
+  return problem.some((row) => twinSpeedup(info, row, problem));
+}
+
+function figures(info: RunInfo, row: Summary, problem: readonly Summary[], cell: readonly Summary[]): string[] {
   if (row.median === undefined) return [`${row.status}: ${row.reason}`];
   const beside = (metric: string) => cell.find((other) => other.metric === metric)?.median;
   const memory = beside("peak_memory");
   return [
     formatNs(row.median),
     row.ciLow === undefined || row.ciHigh === undefined ? "" : `${formatNs(row.ciLow)} to ${formatNs(row.ciHigh)}`,
-    row.speedup === undefined || row.config === BASELINE ? "" : marked(row.speedup, row.speedupLow, row.speedupHigh),
-    versusBest(row, problem),
+    row.speedup === undefined || row.config === BASELINE
+      ? ""
+      : marked({ value: row.speedup, low: row.speedupLow, high: row.speedupHigh }),
+    ...hasTwins(info, problem) ? [marked(twinSpeedup(info, row, problem))] : [],
+    versusBest(info, row, problem),
     share(beside("tasks_moved"), beside("tasks")),
     memory === undefined ? "" : formatBytes(memory),
   ];
 }
 
-/** The tables, their legend and the run's caveats. */
-export function closingTable(run: Run, colour: boolean): string {
+/** Each configuration's geometric mean against the baseline, and what is needed to judge it. */
+function overviewLines(info: RunInfo, overview: Overview): string {
+  const { baseline, problems, standings } = overview;
+  const hasThreads = !isSequential(info, baseline);
+  const header = [
+    "configuration",
+    "mean",
+    "95% interval",
+    "problems",
+    "faster",
+    "slower",
+    ...hasThreads ? ["vs its best"] : [],
+    "moved",
+  ];
+  const parallel = ({ config }: Standing) => Number(!isSequential(info, config));
+  const rows = standings.toSorted((a, b) => parallel(a) - parallel(b)).map(
+    ({ config, mean, meanToBest, wins, losses, moved }) => {
+      if (!mean) return [config, `no problem to compare with ${baseline}`];
+      const fewer = meanToBest && meanToBest.count !== mean.count ? ` over ${meanToBest.count}` : "";
+      return [
+        config,
+        marked(mean),
+        mean.low === undefined || mean.high === undefined
+          ? ""
+          : `${formatRatio(mean.low)} to ${formatRatio(mean.high)}`,
+        `${mean.count} of ${problems.length}`,
+        String(wins),
+        String(losses),
+        ...hasThreads ? [marked(meanToBest) + fewer] : [],
+        moved ? formatShares(moved) : "",
+      ];
+    },
+  );
+  return [
+    indentedColumns([header, ...rows], [...header.keys()].slice(1)),
+    `  ${overviewConditions(overview)}`,
+    "  mean: geometric, over the problems that both completed. faster, slower: problems beyond the noise.",
+    ...hasThreads ? [`  vs its best: the same mean with ${baseline} at its best thread count on each problem.`] : [],
+  ].join("\n");
+}
+
+/** The tables, their legend and the run's caveats. Several problems end with an overview against `baseline`. */
+export function closingTable(run: Run, colour: boolean, baseline?: string): string {
+  const { info } = run;
   const bold = (text: string) => colour ? `\x1b[1m${text}\x1b[0m` : text;
   const cells = Map.groupBy(run.summaries, cellId);
   const main = run.summaries.filter((row) => MAIN_METRICS.includes(row.metric));
-  const blocks = [...Map.groupBy(main, problemId).values()].map((problem) => {
+  const problems = [...Map.groupBy(main, problemId).values()];
+  const parallel = (row: Summary) => Number(!isSequential(info, row.config));
+  const blocks = problems.map((problem) => {
     const { benchmark, params, metric } = problem[0];
     const answers = new Set(problem.filter((row) => row.status === "ok").map((row) => row.answer));
     const title = bold(`${benchmark} ${params}`.trim()) + (answers.size === 1 ? `  (answer ${[...answers][0]})` : "");
-    const header = ["configuration", "threads", metric, "95% interval", "speed-up", "vs best", "moved", "memory"];
-    const rows = problem.toSorted((a, b) => a.threads - b.threads).map((row) => {
+    const speedups = hasTwins(info, problem) ? ["speed-up", "over own C"] : ["speed-up"];
+    const header = ["configuration", "threads", metric, "95% interval", ...speedups, "vs best", "moved", "memory"];
+    const rows = problem.toSorted((a, b) => parallel(a) - parallel(b) || a.threads - b.threads).map((row) => {
       // Options are shown where they tell two lines apart; the CSV files have them all.
       const siblings = problem.filter((other) => other.config === row.config).map((other) => other.options.split(" "));
       const swept = row.options.split(" ").filter((pair) => siblings.some((options) => !options.includes(pair)));
       const label = [row.config, ...swept].join(" ");
-      return [label, String(row.threads), ...figures(row, problem, cells.get(cellId(row))!)];
+      return [label, String(row.threads), ...figures(info, row, problem, cells.get(cellId(row))!)];
     });
-    return `${title}\n${indentedColumns([header, ...rows], [1, 2, 3, 4, 5, 6, 7])}`;
+    return `${title}\n${indentedColumns([header, ...rows], [...header.keys()].slice(1))}`;
   });
 
-  const { plan, crossCoreLatencyNs } = run.info;
+  const overview = problems.length > 1 ? overviewOf(run, baseline) : undefined;
+  if (overview) {
+    blocks.push(`${bold(`Overview: times faster than ${overview.baseline}`)}\n${overviewLines(info, overview)}`);
+  }
+
+  const { plan, crossCoreLatencyNs } = info;
   const statuses = [...Map.groupBy(main, (row) => row.status)].map(([status, rows]) => `${rows.length} ${status}`);
   if (plan.cells.length > main.length) statuses.push(`${plan.cells.length - main.length} not run`);
   const footer = [
     ...main.some((row) => row.status === "ok") ? LEGEND : [],
+    ...problems.some((problem) => hasTwins(info, problem)) ? [TWIN_LEGEND] : [],
     ...crossCoreLatencyNs === undefined ? [] : [`Cross-core latency: ${formatNs(crossCoreLatencyNs)} there and back.`],
     ...caveats(run).map((caveat) => `Note: ${caveat}`),
     bold(`Cells: ${statuses.join(", ")}.`),

@@ -1,5 +1,6 @@
-import { assertMatch } from "@std/assert";
+import { assertMatch, assertNotMatch } from "@std/assert";
 import { closingTable } from "./closing_table.ts";
+import { row, runOf } from "./report/_test_runs.ts";
 import { summarize } from "./statistics/summarize.ts";
 
 const INFO = {
@@ -23,4 +24,17 @@ Deno.test("The closing table marks the differences that are within the noise, an
   assertMatch(table, /^ {2}a x=1 +1 +50.0 ms .* 2.00× +best$/m);
   assertMatch(table, /^ {2}a x=2 +1 .* 1.98× +~1.01×$/m);
   assertMatch(table, /^ {2}b +1 .* ~1.01× +1.98×$/m);
+});
+
+Deno.test("The closing table sets native times beside their own C, and several problems end with an overview", () => {
+  const problem = (benchmark) =>
+    [["serial", 4e6], ["serial-gcc", 1e6], ["lazy", 5e6], ["libgomp", 10e6]]
+      .map(([config, median]) => row({ benchmark, config, median, serialNs: 4e6 }));
+  const tableOf = (rows, baseline) =>
+    closingTable(runOf(rows, { serialTwins: { libgomp: "serial-gcc" } }), false, baseline);
+  assertMatch(tableOf(problem("a")), /^ {2}lazy .* 0.800× +best\n {2}libgomp .* 0.400× +0.100× +2.00×$/m);
+  assertNotMatch(tableOf(problem("a")), /Overview/);
+  const both = [...problem("a"), ...problem("b")];
+  assertMatch(tableOf(both), /faster than libgomp[^]*^ {2}lazy +2.00× .* 2 of 2 +2 +0 +2.00×$/m);
+  assertMatch(tableOf(both, "serial"), /faster than serial[^]*^ {2}lazy +0.800× .* 2 of 2 +0 +2$/m);
 });

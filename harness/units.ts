@@ -39,3 +39,15 @@ export function formatCount(count: number): string {
   const digits = Math.abs(count) < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 };
   return count.toLocaleString("en-US", digits);
 }
+
+/** A fraction as a percentage, such as `2.5%`. A tiny one is not rounded to nothing. */
+export function formatShare(fraction: number): string {
+  const percent = 100 * fraction;
+  if (percent > 0 && percent < 0.001) return "<0.001%";
+  return `${percent.toLocaleString("en-US", { maximumSignificantDigits: percent < 1 ? 2 : 3 })}%`;
+}
+
+/** The least and the greatest of some fractions, once if they read alike. */
+export function formatShares(range: readonly [number, number]): string {
+  return [...new Set(range.map(formatShare))].join(" to ");
+}

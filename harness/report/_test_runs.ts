@@ -110,6 +110,27 @@ export function richRun() {
   ]);
 }
 
+/** Every built-in configuration and a user's own on several problems, of which piscina runs one. */
+export function nativeRun() {
+  const configs = [...BUILT_IN.slice(1), "my-gomp"];
+  const rows = [["sort", 4e8], ["fib", 3e6], ["alignment", 5e9], ["health", 6e7]].flatMap(([name, serialNs], index) => {
+    const fields = { benchmark: `bots/${name}` };
+    const able = configs.filter((config) => config !== "piscina" || name === "alignment");
+    return [
+      ...grid(fields, able, [1, 2], serialNs, [1.05, 1.5, 1.001, 1.2][index]),
+      row({ ...fields, config: "serial-gcc", median: serialNs / 2, serialNs }),
+      row({ ...fields, config: "serial-clang", median: serialNs / 1.6, serialNs }),
+    ];
+  });
+  const natives = ["serial-gcc", "libgomp", "my-gomp"];
+  return runOf(rows, {
+    serialTwins: { "libgomp": "serial-gcc", "libomp": "serial-clang", "my-gomp": "serial-gcc" },
+    versions: Object.fromEntries(natives.map((name) => [name, "gcc 12.2.0"])),
+    compilerFlags: Object.fromEntries(natives.map((name) => [name, [name === "my-gomp" ? "-O2" : "-O3", "-fopenmp"]])),
+    environments: [{ config: "my-gomp", options: "", threads: 2, env: { LD_PRELOAD: "/opt/my lib.so" } }],
+  });
+}
+
 export const ODD_TEXT = `</title></svg><script>document.title="x"</script><img src=x> & "'&amp;`;
 
 /** A run with markup, control characters, paths and very long words wherever a user's text can go. */

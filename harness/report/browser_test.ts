@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
-import { ODD_TEXT, oddRun, richRun } from "./_test_runs.ts";
+import { nativeRun, ODD_TEXT, oddRun, richRun } from "./_test_runs.ts";
 import { writeReport } from "./mod.ts";
 
 const executablePath = (Deno.env.get("PATH") ?? "").split(delimiter)
@@ -87,6 +87,11 @@ browserTest(
       await page.click("nav >> text=bots/uts");
       assertEquals(await page.textContent(":target h2"), "bots/uts");
     }),
+);
+
+browserTest(
+  "The overview of eighteen configurations leads the page and fits a phone",
+  () => inspect(nativeRun(), async (page) => assertEquals(await page.locator("h2").first().textContent(), "Overview")),
 );
 
 browserTest(

@@ -2,6 +2,8 @@
 
 const FIXED: ReadonlyMap<string, string> = new Map([
   ["serial", "#6b7280"],
+  ["serial-gcc", "#a8a29e"],
+  ["serial-clang", "#44504e"],
   ["lazy", "#d7191c"],
   ["central", "#8c510a"],
   ["deque", "#e69f00"],
@@ -37,7 +39,7 @@ function isUsable(colour: string): boolean {
 }
 
 /** FNV-1a with MurmurHash3's first mixing step, so that names that differ in their last letter land far apart. */
-function hash(text: string): number {
+export function hash(text: string): number {
   let state = 0x811c9dc5;
   for (const byte of new TextEncoder().encode(text)) state = Math.imul(state ^ byte, 0x01000193);
   return Math.imul(state ^ (state >>> 16), 0x85ebca6b) >>> 0;

@@ -1,6 +1,7 @@
 /** What a workload's figures allow one to say, and what they leave within the noise. */
+import { BASELINE } from "../results/records.ts";
 import { formatNs, formatRatio } from "../units.ts";
-import { fastest, isMeasured, isSerial, shareMoved, threadsLabel } from "./model.ts";
+import { fastest, isMeasured, shareMoved, threadsLabel } from "./model.ts";
 import type { Estimate, MeasuredCell, Workload } from "./model.ts";
 
 /**
@@ -43,16 +44,24 @@ function againstRival(winner: MeasuredCell, rival: MeasuredCell, cells: readonly
     `on ${threadsLabel(best.threads)}.`;
 }
 
+/** A native time holds the language's share as well as the runtime's, so it comes with its own sequential time. */
+function againstTwin(cell: MeasuredCell, cells: readonly MeasuredCell[]): string[] {
+  const twin = cells.find(({ config }) => config === cell.twin);
+  if (!twin || !cell.twinSpeedup) return [];
+  const standing = relation(cell.value, twin.value, twin.label, speedupContrast(cell.twinSpeedup));
+  return [`Within C, ${cell.label} is ${standing}.`];
+}
+
 /** A few sentences on the highest thread count that the machine could really run, or none without a parallel cell. */
 export function headline(workload: Workload, usableCpus: number): string[] {
   const measured = workload.cells.filter(isMeasured);
-  const parallel = measured.filter((cell) => !isSerial(cell));
+  const parallel = measured.filter((cell) => !cell.sequential);
   if (parallel.length === 0) return [];
   const { threads } = parallel.findLast((cell) => cell.threads <= usableCpus) ?? parallel[0];
   const field = parallel.filter((cell) => cell.threads === threads);
   const winner = fastest(field);
   const rivals = field.filter((cell) => cell.config !== winner.config);
-  const serial = measured.find(isSerial);
+  const serial = measured.find((cell) => cell.config === BASELINE);
   const againstSerial = serial &&
     relation(winner.value, serial.value, "serial", winner.speedup && speedupContrast(winner.speedup));
   const moved = shareMoved(winner);
@@ -60,6 +69,7 @@ export function headline(workload: Workload, usableCpus: number): string[] {
     `On ${threadsLabel(threads)}, ${winner.label} ${field.length > 1 ? "has the lowest median," : "takes"} ` +
     `${formatNs(winner.value.median)}${againstSerial ? `, ${againstSerial}` : ""}.`,
     ...rivals.length > 0 ? [againstRival(winner, fastest(rivals), parallel)] : [],
+    ...[winner, ...rivals.length > 0 ? [fastest(rivals)] : []].flatMap((cell) => againstTwin(cell, measured)),
     ...moved !== undefined && threads > 1 ? [`Of ${winner.config}'s tasks, ${moved} moved between workers.`] : [],
   ];
 }

@@ -12,9 +12,11 @@ import { Page, type Section, signature } from "./page.ts";
 import { benchmarks } from "./sections/benchmarks.ts";
 import { failures } from "./sections/failures.ts";
 import { header } from "./sections/header.ts";
+import { languages } from "./sections/languages.ts";
 import { method } from "./sections/method.ts";
+import { overview } from "./sections/overview.ts";
 
-const SECTIONS: readonly Section[] = [failures, benchmarks, method];
+const SECTIONS: readonly Section[] = [overview, failures, languages, benchmarks, method];
 
 /** Removes an earlier report's plots, which would pass for current ones. Files that others put there stay. */
 async function removeStalePlots(folder: string, current: ReadonlyMap<string, string>): Promise<void> {
@@ -25,9 +27,9 @@ async function removeStalePlots(folder: string, current: ReadonlyMap<string, str
   }
 }
 
-/** Writes `report.html` and `plots/*.svg` into `dir`, in place of an earlier report's. */
-export async function writeReport(run: Run, dir: string): Promise<void> {
-  const page = new Page(run);
+/** Writes `report.html` and `plots/*.svg` into `dir`, in place of an earlier report's. `baseline` is the overview's. */
+export async function writeReport(run: Run, dir: string, baseline?: string): Promise<void> {
+  const page = new Page(run, baseline);
   const html = page.render(header, SECTIONS);
   const folder = join(dir, "plots");
   await Deno.mkdir(folder, { recursive: true });

@@ -1,5 +1,8 @@
 /** A run's summaries regrouped as a reader meets them: by benchmark, then by parameters, then by cell. */
-import type { CellKey, Run, Status, Summary } from "../results/records.ts";
+import type { CellKey, Run, RunInfo, Status, Summary } from "../results/records.ts";
+import { isSequential, twinOf, twinSpeedup } from "../statistics/baselines.ts";
+import type { Estimate as Statistic } from "../statistics/estimate.ts";
+import { formatShare } from "../units.ts";
 import { compareConfigs } from "./colours.ts";
 
 /** A median and its 95% interval, which is absent after a single round. */
@@ -12,6 +15,8 @@ export interface Estimate {
 export interface Cell extends CellKey {
   /** The configuration with those of its options that vary in this benchmark. */
   readonly label: string;
+  /** Whether it runs without a runtime, which makes it a baseline and never a rival. */
+  readonly sequential: boolean;
   /** `not run` is a planned cell that left no sample. */
   readonly status: Status | "not run";
   readonly reason: string;
@@ -20,6 +25,9 @@ export interface Cell extends CellKey {
   /** The main metric, in ns. Like every figure here, absent unless the cell is `ok`. */
   readonly value: Estimate | undefined;
   readonly speedup: Estimate | undefined;
+  /** For a native cell, the sequential form of its build, and the speed-up over that. */
+  readonly twin: string | undefined;
+  readonly twinSpeedup: Estimate | undefined;
   readonly metrics: ReadonlyMap<string, Summary>;
 }
 
@@ -30,7 +38,7 @@ export interface Workload {
   readonly benchmark: string;
   readonly params: string;
   readonly metric: "time" | "overhead";
-  /** `serial` first, then by threads, configuration and options. */
+  /** Sequential ones first, then by threads, configuration and options. */
   readonly cells: readonly Cell[];
 }
 
@@ -38,8 +46,11 @@ export function isMeasured(cell: Cell): cell is MeasuredCell {
   return cell.value !== undefined;
 }
 
-export function isSerial(cell: CellKey): boolean {
-  return cell.config === "serial";
+/** A statistic in the form that charts and tables take. */
+export function shown(statistic: Statistic): Estimate;
+export function shown(statistic: Statistic | undefined): Estimate | undefined;
+export function shown(statistic: Statistic | undefined): Estimate | undefined {
+  return estimate(statistic?.value, statistic?.low, statistic?.high);
 }
 
 export function distinct<T>(values: readonly T[]): T[] {
@@ -98,7 +109,15 @@ function estimate(median: number | undefined, low: number | undefined, high: num
   return median === undefined ? undefined : { median, low, high };
 }
 
-function toCell(key: CellKey, rows: readonly Summary[], metric: string, sweptOptions: readonly string[]): Cell {
+/** `problem` holds the rows of every cell with the same benchmark and parameters. */
+function toCell(
+  info: RunInfo,
+  key: CellKey,
+  rows: readonly Summary[],
+  problem: readonly Summary[],
+  metric: string,
+  sweptOptions: readonly string[],
+): Cell {
   const { benchmark, params, config, options, threads } = key;
   const failure = rows.find((row) => row.status !== "ok");
   const metrics = new Map(failure ? [] : rows.map((row) => [row.metric, row]));
@@ -106,12 +125,15 @@ function toCell(key: CellKey, rows: readonly Summary[], metric: string, sweptOpt
   return {
     ...{ benchmark, params, config, options, threads, metrics },
     label: `${config} ${selectPairs(options, (name) => sweptOptions.includes(name))}`.trimEnd(),
+    sequential: isSequential(info, config),
     status: failure?.status ?? (rows.length > 0 ? "ok" : "not run"),
     reason: failure?.reason ?? "",
     answer: (failure ?? main)?.answer ?? "",
     rounds: main?.rounds ?? 0,
     value: estimate(main?.median, main?.ciLow, main?.ciHigh),
     speedup: estimate(main?.speedup, main?.speedupLow, main?.speedupHigh),
+    twin: twinOf(info, config),
+    twinSpeedup: shown(main && twinSpeedup(info, main, problem)),
   };
 }
 
@@ -131,8 +153,11 @@ export function workloadsOf(run: Run): Workload[] {
       swept.set(config, varyingNames(own.map((key) => key.options)));
     }
     return [...Map.groupBy(all, (key) => key.params)].sort(([a], [b]) => comparePairs(a, b)).map(([params, own]) => {
-      const cells = own.map((key) => toCell(key, rowsOf(key), metric, swept.get(key.config) ?? []));
-      cells.sort((a, b) => Number(isSerial(b)) - Number(isSerial(a)) || a.threads - b.threads || compareVariants(a, b));
+      const problem = own.flatMap(rowsOf);
+      const cells = own.map((key) => toCell(run.info, key, rowsOf(key), problem, metric, swept.get(key.config) ?? []));
+      cells.sort((a, b) =>
+        Number(b.sequential) - Number(a.sequential) || a.threads - b.threads || compareVariants(a, b)
+      );
       return { benchmark, params, metric, cells } satisfies Workload;
     });
   });
@@ -143,7 +168,5 @@ export function shareMoved({ metrics }: Cell): string | undefined {
   const tasks = metrics.get("tasks")?.median;
   const moved = metrics.get("tasks_moved")?.median;
   if (!tasks || moved === undefined) return;
-  const percent = 100 * moved / tasks;
-  if (percent > 0 && percent < 0.001) return "<0.001%";
-  return `${percent.toLocaleString("en-US", { maximumSignificantDigits: percent < 1 ? 2 : 3 })}%`;
+  return formatShare(moved / tasks);
 }

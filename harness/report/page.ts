@@ -46,7 +46,8 @@ export class Page {
   readonly plots = new Map<string, string>();
   readonly #plotNames = new Set<string>();
 
-  constructor(readonly run: Run) {
+  /** @param baseline The overview's baseline, if not the default. */
+  constructor(readonly run: Run, readonly baseline?: string) {
     this.workloads = workloadsOf(run);
   }
 

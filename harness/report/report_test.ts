@@ -1,20 +1,22 @@
 import { assert, assertEquals, assertFalse, assertMatch, assertStringIncludes } from "@std/assert";
 import { parseHTML } from "linkedom";
-import { BUILT_IN, failedRow, richRun, row, runOf } from "./_test_runs.ts";
+import { BUILT_IN, failedRow, nativeRun, richRun, row, runOf } from "./_test_runs.ts";
+import { markerOf } from "./charts/marker.ts";
 import { colourOf } from "./colours.ts";
 import { writeReport } from "./mod.ts";
 
-async function reportOf(run) {
+async function reportOf(run, baseline) {
   const dir = await Deno.makeTempDir();
   try {
-    await writeReport(run, dir);
+    await writeReport(run, dir, baseline);
     const parse = (path) => parseHTML(Deno.readTextFileSync(`${dir}/${path}`)).document;
     const page = parse("report.html");
     const plots = Object.fromEntries(
       [...Deno.readDirSync(`${dir}/plots`)].map(({ name }) => [name, parse(`plots/${name}`)]),
     );
-    const table = [...page.querySelectorAll("tr")].map((tr) => [...tr.children].map((cell) => cell.textContent));
-    return { text: page.querySelector("body").textContent, table, plots };
+    const rows = (section) =>
+      [...page.querySelectorAll(`${section} tr`)].map((tr) => [...tr.children].map((cell) => cell.textContent));
+    return { text: page.querySelector("body").textContent, table: rows("#bots-fib"), rows, plots };
   } finally {
     await Deno.remove(dir, { recursive: true });
   }
@@ -102,8 +104,11 @@ Deno.test("Dots stand where their axis says, on a log scale only if the range is
     const tick = [...plot.querySelectorAll('[aria-label="x-axis tick label"] text')].find((t) =>
       t.textContent === label
     );
-    const dot = plot.querySelector(`circle[fill="${colourOf("deque")}"]`);
-    assertEquals(tick.getAttribute("transform").match(/\(([\d.]+),/)[1], dot.getAttribute("cx"));
+    const dot = plot.querySelector(`path[fill="${colourOf("deque")}"]`);
+    assertEquals(
+      tick.getAttribute("transform").match(/\(([\d.]+),/)[1],
+      dot.getAttribute("transform").match(/\(([\d.]+),/)[1],
+    );
   }
 });
 
@@ -124,12 +129,62 @@ Deno.test("Sweeps get figures against the swept values, and scaling has a legend
 Deno.test("Built-in colours are far apart, and users' colours keep away from them", () => {
   const rgb = (name) => colourOf(name).match(/\w\w/g).map((hex) => parseInt(hex, 16));
   const own = ["mine-1", "mine-2", "constructor", ""];
-  for (const a of [...BUILT_IN, ...own]) {
+  for (const a of [...BUILT_IN, "serial-gcc", "serial-clang", ...own]) {
     for (const b of BUILT_IN.filter((name) => name !== a)) {
       assert(Math.hypot(...rgb(a).map((channel, index) => channel - rgb(b)[index])) > 50, `${a} is like ${b}`);
     }
   }
   assertEquals(new Set(own.map(colourOf)).size, own.length);
+});
+
+Deno.test("No more than two configurations share a shape, and a user's never looks like a built-in one", () => {
+  const shape = (name) => `${markerOf(name).symbol} ${markerOf(name).fill === colourOf(name)}`;
+  const shapes = Map.groupBy([...BUILT_IN, "serial-gcc", "serial-clang"], shape);
+  assertEquals([...shapes.values()].filter((names) => names.length > 2), []);
+  for (const name of ["mine-1", "mine-2", "constructor"]) assertFalse(shapes.has(shape(name)));
+});
+
+Deno.test("Sequential C is a baseline for its native runtime, and never the winner or the rival", async () => {
+  const cells = [["serial-gcc", 1e6], ["own-c", 2e6], ["lazy", 4e6], ["mine", 8e6]];
+  const { text, table, rows } = await reportOf(runOf(
+    [serial(6e6), ...cells.map(([config, median]) => row({ config, median, serialNs: 6e6 }))],
+    { serialTwins: { mine: "own-c" } },
+  ));
+  assertMatch(text, /lazy has the lowest median.*2\.00× faster than mine.*mine is 4\.00× slower than own-c/);
+  assertEquals(table.at(-1).slice(4), ["0.750×", "2.00 ms own-c", "0.250×", "2.00× slower"]);
+  assertEquals(rows("#typescript-and-c")[1].slice(1), [
+    "6.00× 5.40× to 6.60×",
+    "3.00× 2.70× to 3.30×",
+    "6.00 ms",
+    "1.00 ms",
+    "2.00 ms",
+  ]);
+});
+
+Deno.test("The overview follows the chosen baseline, and the page states each build and environment", async () => {
+  const run = nativeRun();
+  const summaries = run.summaries.filter(({ config, threads }) =>
+    /serial|gomp$/.test(config) && (threads === 2 || /serial/.test(config))
+  );
+  const { text, rows, plots } = await reportOf({
+    summaries,
+    info: { ...run.info, plan: { ...run.info.plan, cells: [] } },
+  }, "serial");
+  assertEquals(rows("#overview")[1].slice(0, 6), ["serial-gcc", "2.00× 1.93× to 2.07×", "4 of 4", "4", "0", "0"]);
+  const titles = texts(plots["overview_ratio.svg"]).filter((title) => title.startsWith("bots/"));
+  assertEquals(titles.map((title) => title.split(" ")[0]), ["bots/fib", "bots/health", "bots/sort", "bots/alignment"]);
+  for (const part of ["gcc 12.2.0-O2 -fopenmp", "LD_PRELOAD='/opt/my lib.so'", "(my-gomp from serial-gcc)"]) {
+    assertStringIncludes(text, part);
+  }
+});
+
+Deno.test("The figure of means also shows a baseline at its best, when more threads slow it", async () => {
+  const { plots } = await reportOf(runOf([
+    row({ threads: 2, median: 1e6 }),
+    row({ config: "libgomp", threads: 1, median: 3e6 }),
+    row({ config: "libgomp", threads: 2, median: 70e6 }),
+  ]));
+  assertEquals(texts(plots["overview_mean.svg"]).slice(-2), ["70.0×", "3.00×"]);
 });
 
 Deno.test("Writing again removes the earlier report's plots and keeps the user's files", async () => {

@@ -44,7 +44,8 @@ tbody { border-top: 1px solid #c5cad3; }
 tbody tr + tr { border-top: 1px solid #eef0f3; }
 tbody th { font-weight: 400; }
 th:first-child { position: sticky; left: 0; min-width: 9em; background: #fff; text-align: left; white-space: normal; }
-td small { color: ${MUTED}; font-size: 0.9em; }
+.under { display: block; font-weight: 400; }
+td small, th small { color: ${MUTED}; font-size: 0.9em; }
 .swatch { display: inline-block; width: 10px; height: 10px; margin-right: 7px; border-radius: 50%; }
 .failures { padding: 0; list-style: none; }
 .failures li { max-width: none; padding: 8px 0; border-bottom: 1px solid ${GRID}; }

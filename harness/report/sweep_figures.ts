@@ -4,8 +4,7 @@ import { mainMeasure, provenance } from "./captions.ts";
 import { type Figure, figure } from "./charts/figure.ts";
 import { hasTrend, lineChart } from "./charts/line_chart.ts";
 import { rowChart } from "./charts/row_chart.ts";
-import { colourOf } from "./colours.ts";
-import { compareVariants, fastest, isMeasured, isSerial, parsePairs, selectPairs } from "./model.ts";
+import { compareVariants, fastest, isMeasured, parsePairs, selectPairs } from "./model.ts";
 import { type Cell, threadsLabel, varyingNames, type Workload } from "./model.ts";
 import { toRow, withFewVariants } from "./workload_figures.ts";
 
@@ -37,7 +36,7 @@ function parameterSweep(workloads: readonly Workload[], name: string, fixed: str
     title: `${benchmark}: ${metric} by ${name}`,
     notes: [fixed, `${provenance(info, cells)} ${note}`],
   };
-  const labelOf = (cell: Cell) => isSerial(cell) ? cell.label : `${cell.label}, ${threadsLabel(cell.threads)}`;
+  const labelOf = (cell: Cell) => cell.sequential ? cell.label : `${cell.label}, ${threadsLabel(cell.threads)}`;
   if (cells.some((cell) => Number.isNaN(numberIn(cell.params, name)))) {
     const groupOf = (cell: Cell) => selectPairs(cell.params, (other) => other === name) || `no ${name}`;
     const rows = cells.map((cell) => ({ ...toRow(cell, groupOf(cell), cell.value), label: labelOf(cell) }));
@@ -45,7 +44,7 @@ function parameterSweep(workloads: readonly Workload[], name: string, fixed: str
   }
   const series = [...Map.groupBy(cells.toSorted(compareVariants), labelOf)].map(([label, own]) => ({
     label,
-    colour: colourOf(own[0].config),
+    config: own[0].config,
     points: own.map((cell) => ({ x: numberIn(cell.params, name), estimate: cell.value })),
   }));
   return hasTrend(series) ? [figure(heading, lineChart(series, { xName: name, measure }))] : [];
@@ -81,7 +80,7 @@ function optionSweep(workload: Workload, cells: Cell[], name: string, others: st
   }
   const series = [...Map.groupBy(bests, (cell) => cell.threads)].map(([threads, own]) => ({
     label: `${config}, ${threadsLabel(threads)}`,
-    colour: colourOf(config),
+    config,
     points: own.map((cell) => ({ x: numberIn(cell.options, name), estimate: cell.value })),
   }));
   return hasTrend(series) ? [figure(heading, lineChart(series, { xName: name, measure }))] : [];

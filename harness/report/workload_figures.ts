@@ -1,11 +1,10 @@
 /** The figures of one workload: time, speed-up and scaling. */
-import type { RunInfo } from "../results/records.ts";
+import { BASELINE, type RunInfo } from "../results/records.ts";
 import { mainMeasure, provenance, SPEEDUP } from "./captions.ts";
 import { type Figure, figure } from "./charts/figure.ts";
 import { hasTrend, lineChart } from "./charts/line_chart.ts";
 import { type Row, rowChart } from "./charts/row_chart.ts";
-import { colourOf } from "./colours.ts";
-import { compareVariants, distinct, fastest, isMeasured, isSerial, threadsLabel } from "./model.ts";
+import { compareVariants, distinct, fastest, isMeasured, threadsLabel } from "./model.ts";
 import type { Cell, Estimate, Workload } from "./model.ts";
 
 /** Beyond this many thread counts, rows show only the ends of the range and the scaling figure shows the rest. */
@@ -42,11 +41,11 @@ function withFewThreadCounts(cells: readonly Cell[], usableCpus: number): { cell
 /** A cell as a row of a chart. */
 export function toRow(cell: Cell, group: string, estimate: Estimate | undefined): Row {
   const absence = cell.status === "ok" ? "–" : cell.status;
-  return { group, label: cell.label, colour: colourOf(cell.config), estimate, absence };
+  return { group, label: cell.label, config: cell.config, estimate, absence };
 }
 
 function threadGroup(cell: Cell): string {
-  return isSerial(cell) ? "Baseline" : threadsLabel(cell.threads);
+  return cell.sequential ? "Sequential" : threadsLabel(cell.threads);
 }
 
 function rowFigures(workload: Workload, info: RunInfo): Figure[] {
@@ -54,8 +53,9 @@ function rowFigures(workload: Workload, info: RunInfo): Figure[] {
   const variants = withFewVariants(workload.cells);
   const { cells, note } = withFewThreadCounts(variants.cells, info.topology.usableCpus);
   const notes = (line: string) => [params, `${provenance(info, cells)} ${variants.note} ${note} ${line}`];
-  const serial = cells.find(isSerial)?.value?.median;
-  const parallel = cells.filter((cell) => !isSerial(cell));
+  const serial = cells.find((cell) => cell.config === BASELINE)?.value?.median;
+  const parallel = cells.filter((cell) => !cell.sequential);
+  const isNative = (cell: Cell) => cell.twin !== undefined || Object.hasOwn(info.compilerFlags, cell.config);
   const figures: Figure[] = [];
   if (cells.some(isMeasured)) {
     const title = `${benchmark}: ${metric} per configuration`;
@@ -77,18 +77,28 @@ function rowFigures(workload: Workload, info: RunInfo): Figure[] {
       [rowChart(rows, SPEEDUP, 1)],
     ));
   }
+  if (parallel.some((cell) => cell.twinSpeedup)) {
+    const title = `${benchmark}: speed-up within each language`;
+    const line = "Native configurations are over their own sequential C, and the others over serial.";
+    const rows = parallel.map((cell) =>
+      toRow(cell, threadGroup(cell), isNative(cell) ? cell.twinSpeedup : cell.speedup)
+    );
+    figures.push(
+      figure({ name: [benchmark, params, "own speedup"], title, notes: notes(line) }, [rowChart(rows, SPEEDUP, 1)]),
+    );
+  }
   return figures;
 }
 
 function scalingFigures(workload: Workload, info: RunInfo): Figure[] {
   const { benchmark, params } = workload;
-  const { cells, note } = withFewVariants(workload.cells.filter((cell) => !isSerial(cell)));
+  const { cells, note } = withFewVariants(workload.cells.filter((cell) => !cell.sequential));
   const bySpeedup = cells.filter(isMeasured).every((cell) => cell.speedup);
   const series = [...Map.groupBy(cells.toSorted(compareVariants), (cell) => cell.label)]
     .filter(([, own]) => own.some(isMeasured))
     .map(([label, own]) => ({
       label,
-      colour: colourOf(own[0].config),
+      config: own[0].config,
       points: own.map((cell) => ({ x: cell.threads, estimate: bySpeedup ? cell.speedup : cell.value })),
     }));
   if (!hasTrend(series)) return [];

@@ -1,9 +1,11 @@
 /** Every cell of one workload as a table. A column in which no cell has anything to say is left out. */
-import { formatBytes, formatCount, formatNs, formatRatio } from "../units.ts";
-import { contrast, gap, speedupContrast } from "./findings.ts";
+import { BASELINE } from "../results/records.ts";
+import { formatBytes, formatCount, formatNs } from "../units.ts";
+import { contrast, gap } from "./findings.ts";
 import { type Content, type Markup, markup } from "./markup.ts";
-import { type Cell, distinct, fastest, isMeasured, isSerial, shareMoved, type Workload } from "./model.ts";
+import { type Cell, distinct, fastest, isMeasured, shareMoved, type Workload } from "./model.ts";
 import { cellName } from "./page.ts";
+import { remarked, remarkedRatio } from "./table.ts";
 
 interface Column {
   readonly title: string;
@@ -13,25 +15,24 @@ interface Column {
 /** Metrics that have a column of their own below. */
 const KNOWN_METRICS = ["tasks", "tasks_moved", "peak_memory"];
 
-const REMARKS = { clear: undefined, noise: "within noise", unknown: "noise unknown" };
-
-function remarked(text: string, verdict: keyof typeof REMARKS): Content {
-  return verdict === "clear" ? text : markup`${text} <small>${REMARKS[verdict]}</small>`;
-}
-
 function interval({ value }: Cell): Content {
   if (value?.low === undefined || value.high === undefined) return;
   return `${formatNs(value.low)} to ${formatNs(value.high)}`;
 }
 
 function speedup(cell: Cell): Content {
-  if (cell.speedup === undefined || isSerial(cell)) return;
-  return remarked(formatRatio(cell.speedup.median), speedupContrast(cell.speedup));
+  if (cell.speedup === undefined || cell.config === BASELINE) return;
+  return remarkedRatio(cell.speedup);
+}
+
+function twinTime({ twin, twinSpeedup }: Cell, { cells }: Workload): Content {
+  const value = twinSpeedup && cells.find(({ config }) => config === twin)?.value;
+  return value && markup`${formatNs(value.median)} <small>${twin}</small>`;
 }
 
 function standing(cell: Cell, { cells }: Workload): Content {
-  const field = cells.filter(isMeasured).filter((other) => !isSerial(other) && other.threads === cell.threads);
-  if (!isMeasured(cell) || isSerial(cell) || field.length < 2) return;
+  const field = cells.filter(isMeasured).filter((other) => !other.sequential && other.threads === cell.threads);
+  if (!isMeasured(cell) || cell.sequential || field.length < 2) return;
   const best = fastest(field);
   return best === cell ? "lowest" : remarked(gap(cell.value, best.value), contrast(cell.value, best.value));
 }
@@ -64,6 +65,8 @@ function columnsOf(workload: Workload): Column[] {
     { title: "95% interval", content: interval },
     { title: "Rounds", content: (cell) => roundsDiffer && cell.rounds > 0 ? cell.rounds : undefined },
     { title: "Speed-up", content: speedup },
+    { title: "Own C serial", content: (cell) => twinTime(cell, workload) },
+    { title: "Over own C", content: ({ twinSpeedup }) => twinSpeedup && remarkedRatio(twinSpeedup) },
     { title: "Against lowest", content: (cell) => standing(cell, workload) },
     metricColumn("Tasks", "tasks"),
     { title: "Moved", content: shareMoved },
@@ -91,7 +94,7 @@ export function workloadTable(workload: Workload): Markup {
     markup`<tr><th scope="row" title="${cell.options}">${cellName(cell)}</th>${
       columns.map((column) => markup`<td>${column.content(cell) ?? "–"}</td>`)
     }</tr>\n`;
-  const groups = [...Map.groupBy(workload.cells, (cell) => isSerial(cell) ? 0 : cell.threads).values()];
+  const groups = [...Map.groupBy(workload.cells, (cell) => cell.sequential ? 0 : cell.threads).values()];
   return markup`<div class="scroll" tabindex="0"><table>
 <thead><tr><th scope="col">Configuration</th>${
     columns.map(({ title }) => markup`<th scope="col">${title}</th>`)

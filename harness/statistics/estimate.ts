@@ -73,3 +73,21 @@ export function ratioOf(top: Estimate, bottom: Estimate): Estimate {
   const up = Math.hypot(Math.log(top.high / top.value), Math.log(bottom.value / bottom.low!));
   return { value, low: value * Math.exp(-down), high: value * Math.exp(up) };
 }
+
+/**
+ * The geometric mean of one or more independent positive estimates, with MOVER's interval if each has one above zero.
+ * The interval is the noise in these very figures, and says nothing of others that might have been chosen.
+ */
+export function geometricMean(estimates: readonly Estimate[]): Estimate {
+  const count = estimates.length;
+  const value = Math.exp(estimates.reduce((sum, { value }) => sum + Math.log(value), 0) / count);
+  if (!estimates.every(({ low, high }) => low! > 0 && high! > 0)) return { value };
+  const arm = (end: "low" | "high") =>
+    Math.sqrt(estimates.reduce((sum, one) => sum + Math.log(one[end]! / one.value) ** 2, 0)) / count;
+  return { value, low: value * Math.exp(-arm("low")), high: value * Math.exp(arm("high")) };
+}
+
+/** Whether a ratio's interval is known and excludes 1. */
+export function differsFromOne({ low, high }: Estimate): boolean {
+  return low !== undefined && high !== undefined && (low > 1 || high < 1);
+}

@@ -2,6 +2,7 @@
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
 import { Markup, markup } from "../markup.ts";
+import { type Marker, MARKER_CHANNELS } from "./marker.ts";
 import { FONT_FAMILY, FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
 
 /** Narrow enough to stay legible when a phone shrinks it. */
@@ -32,10 +33,8 @@ export interface Heading {
   readonly notes: readonly string[];
 }
 
-export interface LegendEntry {
+export interface LegendEntry extends Marker {
   readonly label: string;
-  readonly colour: string;
-  readonly symbol: Plot.SymbolName;
 }
 
 // linkedom types its result as a browser window, which in Deno has no document.
@@ -86,7 +85,7 @@ export function legend(entries: readonly LegendEntry[]): Panel {
     x: { type: "identity", axis: null },
     y: { type: "identity", axis: null },
     marks: [
-      Plot.dot(placed, { x: "x", y: "y", dx: 6, dy: 6.5, r: 4.5, fill: "colour", symbol: "symbol" }),
+      Plot.dot(placed, { x: "x", y: "y", dx: 6, dy: 6.5, r: 4, ...MARKER_CHANNELS }),
       Plot.text(placed, {
         ...{ x: "x", y: "y", dx: symbolPx, text: "text", lineHeight: LINE_PX / FONT_PX },
         ...{ textAnchor: "start", lineAnchor: "top" },

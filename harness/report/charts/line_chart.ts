@@ -4,11 +4,12 @@ import { printable } from "../markup.ts";
 import { distinct, type Estimate } from "../model.ts";
 import { type Axis, axisFor, axisTitle, describe, type Measure, tickLabel } from "./axis.ts";
 import { draw, GRID, legend, MUTED, PADDING_PX, type Panel, WIDTH_PX } from "./figure.ts";
+import { MARKER_CHANNELS, markerOf } from "./marker.ts";
 import { FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
 
 export interface Series {
   readonly label: string;
-  readonly colour: string;
+  readonly config: string;
   /** A point without an estimate, such as a failed cell, leaves a gap in the line. */
   readonly points: readonly { readonly x: number; readonly estimate: Estimate | undefined }[];
 }
@@ -22,8 +23,7 @@ export interface LineChartOptions {
   readonly shadeAbove?: number;
 }
 
-/** Shapes tell series apart where colour cannot: within one configuration, in print, or to colour-blind readers. */
-const SYMBOLS = ["circle", "square", "triangle", "diamond", "star", "cross", "wye"] as const;
+/** Dashes tell apart the series of one configuration. */
 const DASHES = ["none", "6,3", "2,3", "8,3,2,3"];
 
 const FRAME_PX = 280;
@@ -52,14 +52,13 @@ export function hasTrend(series: readonly Series[]): boolean {
 /** Draws series for which `hasTrend` holds. Returns the legend and the chart. */
 export function lineChart(series: readonly Series[], options: LineChartOptions): Panel[] {
   const { xName, measure, reference, shadeAbove } = options;
-  const styled = series.map((one, index) => ({
-    ...one,
-    points: one.points.toSorted((a, b) => a.x - b.x),
-    symbol: SYMBOLS[index % SYMBOLS.length],
-    dashes: DASHES[series.slice(0, index).filter(({ colour }) => colour === one.colour).length % DASHES.length],
-  }));
-  const dots = styled.flatMap(({ points, label, colour, symbol }) =>
-    points.flatMap(({ x, estimate }) => estimate ? [{ x, ...estimate, label, colour, symbol }] : [])
+  const styled = series.map((one, index) => {
+    const variant = series.slice(0, index).filter(({ config }) => config === one.config).length;
+    const points = one.points.toSorted((a, b) => a.x - b.x);
+    return { ...one, ...markerOf(one.config, variant), points, dashes: DASHES[variant % DASHES.length] };
+  });
+  const dots = styled.flatMap(({ points, ...style }) =>
+    points.flatMap(({ x, estimate }) => estimate ? [{ x, ...estimate, ...style }] : [])
   );
   const references = reference === undefined ? [] : [reference];
   const y = axisFor(dots, references, 7);
@@ -101,7 +100,7 @@ export function lineChart(series: readonly Series[], options: LineChartOptions):
       ),
       Plot.ruleX(dots, { x: "x", y1: "low", y2: "high", stroke: "colour", strokeWidth: 1, marker: "tick" }),
       Plot.dot(dots, {
-        ...{ x: "x", y: "median", r: 4, fill: "colour", symbol: "symbol" },
+        ...{ x: "x", y: "median", r: 4, ...MARKER_CHANNELS },
         title: (dot) => printable(`${dot.label}, ${xName} ${dot.x}: ${describe(measure, dot)}`),
       }),
     ],

@@ -4,13 +4,14 @@ import { printable } from "../markup.ts";
 import type { Estimate } from "../model.ts";
 import { axisFor, axisTitle, describe, type Measure, tickLabel } from "./axis.ts";
 import { draw, GRID, MUTED, PADDING_PX, type Panel, WIDTH_PX } from "./figure.ts";
+import { MARKER_CHANNELS, markerOf } from "./marker.ts";
 import { FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
 
 export interface Row {
   /** Consecutive rows of one group share a heading. */
   readonly group: string;
   readonly label: string;
-  readonly colour: string;
+  readonly config: string;
   readonly estimate: Estimate | undefined;
   /** What stands in place of an absent estimate. */
   readonly absence: string;
@@ -36,7 +37,7 @@ function layOut(rows: readonly Row[]) {
       headings.push({ text: lines.join("\n"), y: take(lines.length) });
     }
     const lines = wrap(row.label, MAX_LABEL_PX);
-    return { ...row, text: lines.join("\n"), y: take(lines.length) };
+    return { ...row, ...markerOf(row.config), text: lines.join("\n"), y: take(lines.length) };
   });
   return { placed, headings, bottomPx: bottomPx + 4 };
 }
@@ -76,7 +77,7 @@ export function rowChart(rows: readonly Row[], measure: Measure, reference?: num
         Plot.ruleX(dots, { x, y1: ({ y }) => y - 6, y2: ({ y }) => y + 6, stroke: "colour" })
       ),
       Plot.dot(dots, {
-        ...{ x: "median", y: "y", r: 4, fill: "colour" },
+        ...{ x: "median", y: "y", r: 4, ...MARKER_CHANNELS },
         title: (dot) => printable(`${dot.label}, ${dot.group}: ${describe(measure, dot.estimate)}`),
       }),
       Plot.text(headings, { ...label, fontWeight: "bold" }),

@@ -2,6 +2,7 @@
 import type { RunInfo } from "../../results/records.ts";
 import { formatBytes, formatNs } from "../../units.ts";
 import { type Content, markup } from "../markup.ts";
+import { distinct, threadsLabel } from "../model.ts";
 import type { Chapter, Page } from "../page.ts";
 
 /** An argument as a POSIX shell reads it back, so that the command can be pasted. */
@@ -36,17 +37,51 @@ function machineFacts(info: RunInfo): [string, Content][] {
       `${load.before.toFixed(2)} before${load.after === undefined ? "" : `, ${load.after.toFixed(2)} after`}`,
     ],
     ["Time limit", `${plan.timeoutSeconds} s`],
-    ["Versions", Object.entries(info.versions).map((pair) => pair.join(" ")).join(", ")],
+    [
+      "Versions",
+      Object.entries(info.versions).filter(([name]) => !Object.hasOwn(info.compilerFlags, name)).map((pair) =>
+        pair.join(" ")
+      ).join(", "),
+    ],
     ["Commit", info.commit ?? "Unknown"],
-    ...Object.entries(info.compilerFlags).map(([config, flags]): [string, Content] => [
-      `Flags of ${config}`,
-      markup`<code>${flags.map(quoted).join(" ")}</code>`,
-    ]),
   ];
 }
 
-const METHOD = markup`<ul>
-<li>A cell is one benchmark, set of parameters, configuration and thread count. Each round of each cell runs in a fresh
+/** Each distinct build, under the configurations that share it. */
+function buildFacts({ compilerFlags, versions }: RunInfo): [string, Content][] {
+  const builds = Map.groupBy(
+    Object.keys(compilerFlags),
+    (name) => JSON.stringify([versions[name], compilerFlags[name]]),
+  );
+  return [...builds.values()].map((names) => [
+    names.join(", "),
+    markup`${versions[names[0]]}<br><code>${compilerFlags[names[0]].map(quoted).join(" ")}</code>`,
+  ]);
+}
+
+/** Each distinct environment, under the cells that ran in it. */
+function environmentFacts({ environments }: RunInfo): [string, Content][] {
+  const variables = (env: object) => Object.entries(env).map(([name, value]) => `${name}=${quoted(value)}`).join(" ");
+  return [...Map.groupBy(environments ?? [], ({ threads, env }) => `${threads} ${variables(env)}`).values()].map((
+    own,
+  ) => [
+    threadsLabel(own[0].threads),
+    markup`${distinct(own.map(({ config, options }) => `${config} ${options}`.trimEnd())).join("; ")}<br>
+<code>${variables(own[0].env)}</code>`,
+  ]);
+}
+
+function factList(facts: readonly [string, Content][], title?: string): Content {
+  const items = facts.map(([name, value]) => markup`<dt>${name}</dt><dd>${value}</dd>\n`);
+  return facts.length > 0 && markup`${title && markup`<h3>${title}</h3>`}<dl class="machine">${items}</dl>`;
+}
+
+const NATIVE_METHOD = markup`<li>A native configuration runs the workload's C twin, with the same algorithm, input and
+answer check. The Machine section gives each one's compiler, flags and OpenMP environment; a benchmark may add flags of
+its own. “Over own C” is its speed-up over the twin's sequential form, which leaves the language out of the ratio.</li>`;
+
+const METHOD =
+  markup`<li>A cell is one benchmark, set of parameters, configuration and thread count. Each round of each cell runs in a fresh
 process, and rounds are interleaved across cells, so that drift hits all alike.</li>
 <li>Warm-up, set-up and checking are not timed. Every sample's answer is checked, and a cell with a failed sample gives
 no figure.</li>
@@ -55,12 +90,24 @@ no figure.</li>
 Below 1× the cell is slower than <code>serial</code>.</li>
 <li>“Against lowest” compares a cell with the lowest median on the same number of threads. A difference is within the
 noise when the two intervals overlap, and a speed-up is when its interval includes 1×.</li>
+<li>Sequential configurations are baselines: none counts as the lowest, or as a rival.</li>
+<li>The overview compares each problem at the most threads that the machine can run. Its geometric means weigh every
+problem alike, leave out an overhead whose interval reaches zero, and have intervals that cover the noise of
+measurement, not the choice of problems.</li>
 <li>“Moved” is the share of tasks that ran on another worker than the one that created them.</li>
 <li>The record is <a href="samples.csv">samples.csv</a> and <a href="run.json">run.json</a>; the figures on this page are
-in <a href="summary.csv">summary.csv</a>.</li>
-</ul>`;
+in <a href="summary.csv">summary.csv</a>.</li>`;
 
 export function method({ run }: Page): Chapter[] {
-  const facts = machineFacts(run.info).map(([name, value]) => markup`<dt>${name}</dt><dd>${value}</dd>\n`);
-  return [{ title: "Machine", body: markup`<dl class="machine">${facts}</dl>` }, { title: "Method", body: METHOD }];
+  const { info } = run;
+  const builds = buildFacts(info);
+  const machine = [
+    factList(machineFacts(info)),
+    factList(builds, "Compilers and flags"),
+    factList(environmentFacts(info), "OpenMP environment"),
+  ];
+  return [{ title: "Machine", body: machine }, {
+    title: "Method",
+    body: markup`<ul>${METHOD}${builds.length > 0 && NATIVE_METHOD}</ul>`,
+  }];
 }

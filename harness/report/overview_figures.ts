@@ -1,0 +1,82 @@
+/** The overview's figures, after figures 4 and 5 of the XGOMP paper: times, ratios to the baseline, and their means. */
+import { fitsRatio } from "../statistics/baselines.ts";
+import { type Entry, type Overview, overviewConditions } from "../statistics/overview.ts";
+import { estimateOf } from "../statistics/summarize.ts";
+import { formatNs, formatRatio } from "../units.ts";
+import { provenance } from "./captions.ts";
+import { type Band, bandChart } from "./charts/band_chart.ts";
+import { type Figure, figure } from "./charts/figure.ts";
+import { rowChart } from "./charts/row_chart.ts";
+import { compareConfigs } from "./colours.ts";
+import { type Estimate, selectPairs, shown, varyingNames } from "./model.ts";
+import type { Page } from "./page.ts";
+
+/** A band a problem, titled with the parameters that tell it from the benchmark's other problems. */
+function bandsOf({ problems }: Overview, pick: (entry: Entry) => Estimate | undefined): Band[] {
+  const varying = new Map(
+    [...Map.groupBy(problems, ({ benchmark }) => benchmark)]
+      .map(([benchmark, own]) => [benchmark, varyingNames(own.map(({ params }) => params))]),
+  );
+  return problems.map(({ benchmark, params, taskNs, entries }) => ({
+    title: `${benchmark} ${selectPairs(params, (name) => varying.get(benchmark)!.includes(name))}`.trimEnd() +
+      (taskNs === undefined ? "" : ` · ${formatNs(taskNs)} a task`),
+    estimates: new Map([...entries].flatMap(([config, entry]) => {
+      const estimate = pick(entry);
+      return estimate ? [[config, estimate] as const] : [];
+    })),
+  }));
+}
+
+/** Those of the three figures for which the run has data. */
+export function overviewFigures({ run, workloads }: Page, overview: Overview): Figure[] {
+  const { baseline, problems } = overview;
+  const standings = overview.standings.toSorted((a, b) => compareConfigs(a.config, b.config));
+  const configs = [baseline, ...standings.map(({ config }) => config)].sort(compareConfigs);
+  const counts = new Set(problems.map(({ threads }) => threads));
+  const cells = workloads.flatMap(({ cells }) => cells).filter(({ threads }) => counts.has(threads));
+  const conditions = `${provenance(run.info, cells)} ${overviewConditions(overview)}`;
+  const order = "Smallest tasks first. A configuration without a usable figure has no mark.";
+  const measure = { name: "Times faster, higher is better", format: formatRatio };
+  const times = bandsOf(overview, ({ row }) => fitsRatio(row) ? shown(estimateOf(row)) : undefined);
+  const ratios = bandsOf(overview, ({ row, ratio }) => row.config === baseline ? undefined : shown(ratio));
+  const hasOverhead = workloads.some(({ metric }) => metric === "overhead");
+  const timeName = hasOverhead ? "Time or overhead" : "Time";
+  const figures: Figure[] = [];
+  if (times.some(({ estimates }) => estimates.size > 0)) {
+    figures.push(figure(
+      { name: ["overview", "time"], title: `${timeName} of every problem`, notes: [`${conditions} ${order}`] },
+      bandChart(times, configs, { name: `${timeName}, lower is better`, format: formatNs }),
+    ));
+  }
+  if (standings.every(({ mean }) => !mean)) return figures;
+  const line = `Left of the dashed line is slower than ${baseline}.`;
+  const meanRows = (which: "mean" | "meanToBest", suffix: string) =>
+    standings.map((standing) => ({ config: standing.config, mean: standing[which] }))
+      .sort((a, b) => (b.mean?.count ?? 0) - (a.mean?.count ?? 0))
+      .map(({ config, mean }) => ({
+        ...{ config, label: config, estimate: shown(mean), absence: "–" },
+        group: `${mean?.count ?? 0} of ${problems.length} problem${problems.length === 1 ? "" : "s"}${suffix}`,
+      }));
+  // A baseline that more threads slow down flatters everything else, so the figure also shows it at its best.
+  const isSlowed = standings.some(({ mean, meanToBest }) => mean?.value !== meanToBest?.value);
+  const rows = [
+    ...meanRows("mean", ""),
+    ...isSlowed ? meanRows("meanToBest", `, ${baseline} at its best threads`) : [],
+  ];
+  return [
+    ...figures,
+    figure(
+      {
+        name: ["overview", "ratio"],
+        title: `Speed relative to ${baseline}`,
+        notes: [`${conditions} ${order} ${line}`],
+      },
+      bandChart(ratios, configs, measure, 1),
+    ),
+    figure({
+      name: ["overview", "mean"],
+      title: `Geometric mean relative to ${baseline}`,
+      notes: [`${conditions} Each mean is over the problems that both sides completed. ${line}`],
+    }, [rowChart(rows, measure, 1)]),
+  ];
+}

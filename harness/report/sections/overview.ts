@@ -1,0 +1,73 @@
+/** The whole run against one baseline: figures, each configuration's mean, and every problem by configuration. */
+import { isSequential } from "../../statistics/baselines.ts";
+import { type Entry, type Overview, overviewConditions, overviewOf } from "../../statistics/overview.ts";
+import { formatNs, formatShares } from "../../units.ts";
+import { compareConfigs } from "../colours.ts";
+import { type Content, type Markup, markup } from "../markup.ts";
+import { shown } from "../model.ts";
+import { overviewFigures } from "../overview_figures.ts";
+import { cellName, type Chapter, type Page } from "../page.ts";
+import { problemName, ratioWithInterval, remarkedRatio, table } from "../table.ts";
+
+const configName = (config: string) => cellName({ config, label: config });
+
+function meansTable({ baseline, problems, standings }: Overview, hasThreads: boolean): Markup {
+  const atBest = hasThreads ? [`With ${baseline} at its best threads`] : [];
+  const rows = standings.map(({ config, mean, meanToBest, wins, losses, moved }) => {
+    const toBest = meanToBest &&
+      [ratioWithInterval(shown(meanToBest)), meanToBest.count !== mean?.count && ` over ${meanToBest.count}`];
+    return [
+      configName(config),
+      mean && ratioWithInterval(shown(mean)),
+      ...hasThreads ? [toBest] : [],
+      `${mean?.count ?? 0} of ${problems.length}`,
+      ...[wins, losses, (mean?.count ?? 0) - wins - losses].map((count) => mean && count),
+      moved && formatShares(moved),
+    ];
+  });
+  const counts = ["Problems", "Faster", "Slower", "Within noise or unknown"];
+  return table(["Configuration", "Geometric mean", ...atBest, ...counts, "Tasks moved"], rows);
+}
+
+function entryContent(entry: Entry | undefined, baseline: string): Content {
+  if (!entry) return;
+  const { row: { config, median, status }, ratio } = entry;
+  if (median === undefined) return markup`<span class="${status === "skipped" ? "muted" : "bad"}">${status}</span>`;
+  const relative = config === baseline ? "baseline" : ratio ? remarkedRatio(shown(ratio)) : "no ratio";
+  return markup`${relative} <small class="under">${formatNs(median)}</small>`;
+}
+
+function problemsTable({ baseline, problems, standings }: Overview): Markup {
+  const configs = [baseline, ...standings.map(({ config }) => config)];
+  const rows = problems.map((problem) => [
+    problemName(problem),
+    problem.taskNs && formatNs(problem.taskNs),
+    problem.threads,
+    ...configs.map((config) => entryContent(problem.entries.get(config), baseline)),
+  ]);
+  const means = standings.map(({ mean }) =>
+    mean && markup`<b>${remarkedRatio(shown(mean))}</b> <small class="under">over ${mean.count}</small>`
+  );
+  return table(
+    ["Problem", "Task size", "Threads", ...configs.map(configName)],
+    [...rows, [markup`<b>Geometric mean</b>`, "", "", "", ...means]],
+  );
+}
+
+export function overview(page: Page): Chapter[] {
+  const found = overviewOf(page.run, page.baseline);
+  if (!found) return [];
+  const sorted = { ...found, standings: found.standings.toSorted((a, b) => compareConfigs(a.config, b.config)) };
+  const { info } = page.run;
+  const latency = info.crossCoreLatencyNs !== undefined &&
+    `A cache line takes ${formatNs(info.crossCoreLatencyNs)} to another core and back.`;
+  const body = markup`<p>Each ratio is the time of <strong>${found.baseline}</strong> over the configuration's: above 1×
+is faster, and below it slower. ${overviewConditions(found)} ${latency}</p>
+${page.show(overviewFigures(page, sorted))}
+<h3>By configuration</h3>${meansTable(sorted, !isSequential(info, found.baseline))}
+<p class="note">A mean is over the problems that both the configuration and ${found.baseline} completed, so two means
+compare only if their problems are the same. <code>forklab report DIR --baseline NAME</code> chooses the baseline.</p>
+<h3>By problem</h3>${problemsTable(sorted)}
+<p class="note">Task size is the time of <code>serial</code> over the number of tasks.</p>`;
+  return [{ title: "Overview", body }];
+}

@@ -1,0 +1,37 @@
+/** The parts that the page's tables share. */
+import { formatRatio } from "../units.ts";
+import { speedupContrast } from "./findings.ts";
+import { type Content, type Markup, markup } from "./markup.ts";
+import type { Estimate } from "./model.ts";
+
+const REMARKS = { clear: undefined, noise: "within noise", unknown: "noise unknown" };
+
+/** A comparison, with a remark unless it is clear of the noise. */
+export function remarked(text: string, verdict: keyof typeof REMARKS): Content {
+  return verdict === "clear" ? text : markup`${text} <small>${REMARKS[verdict]}</small>`;
+}
+
+export function remarkedRatio(ratio: Estimate): Content {
+  return remarked(formatRatio(ratio.median), speedupContrast(ratio));
+}
+
+/** A ratio above its interval. */
+export function ratioWithInterval(ratio: Estimate): Content {
+  const { low, high } = ratio;
+  if (low === undefined || high === undefined) return remarkedRatio(ratio);
+  return markup`${remarkedRatio(ratio)} <small class="under">${formatRatio(low)} to ${formatRatio(high)}</small>`;
+}
+
+/** A problem as the head of a row. */
+export function problemName({ benchmark, params }: { benchmark: string; params: string }): Markup {
+  return markup`${benchmark} <small class="under">${params}</small>`;
+}
+
+/** A table that scrolls sideways. Each row starts with its name, and an absent entry is a dash. */
+export function table(titles: readonly Content[], rows: readonly (readonly Content[])[]): Markup {
+  const row = ([name, ...entries]: readonly Content[]) =>
+    markup`<tr><th scope="row">${name}</th>${entries.map((entry) => markup`<td>${entry ?? "–"}</td>`)}</tr>\n`;
+  return markup`<div class="scroll" tabindex="0"><table>
+<thead><tr>${titles.map((title) => markup`<th scope="col">${title}</th>`)}</tr></thead>
+<tbody>${rows.map(row)}</tbody></table></div>`;
+}

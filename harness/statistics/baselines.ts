@@ -1,0 +1,55 @@
+/** The configurations that others are measured against, and the ratios to them. */
+import { BASELINE, MAIN_METRICS, type Run, type RunInfo, type Summary } from "../results/records.ts";
+import { suggest } from "../suggest.ts";
+import { type Estimate, ratioOf } from "./estimate.ts";
+import { estimateOf } from "./summarize.ts";
+
+/** Named here as well, because a run may hold a sequential form without the runtime that it is the twin of. */
+const SEQUENTIAL = [BASELINE, "serial-gcc", "serial-clang"];
+
+/** The overview's baseline is the first of these that was measured. `central` has libgomp's design. */
+const DEFAULT_BASELINES = ["libgomp", "central", BASELINE];
+
+/** Whether a configuration runs without a runtime, and so is a baseline and never a rival. */
+export function isSequential({ serialTwins = {} }: RunInfo, config: string): boolean {
+  return SEQUENTIAL.includes(config) || Object.values(serialTwins ?? {}).includes(config);
+}
+
+/** The sequential form of a native configuration. */
+export function twinOf({ serialTwins }: RunInfo, config: string): string | undefined {
+  return serialTwins && Object.hasOwn(serialTwins, config) ? serialTwins[config] : undefined;
+}
+
+/** Whether a row has a figure that is clearly above zero. An overhead may not. */
+export function fitsRatio(row: Summary): boolean {
+  return row.median !== undefined && (row.ciLow ?? row.median) > 0;
+}
+
+/** How many times faster `row` is than `base`, if both have a figure that fits a ratio. */
+export function gainOver(base: Summary | undefined, row: Summary | undefined): Estimate | undefined {
+  if (!base || !row || !fitsRatio(base) || !fitsRatio(row)) return;
+  return base === row ? { value: 1 } : ratioOf(estimateOf(base), estimateOf(row));
+}
+
+/** A native time's speed-up over its own sequential form, which is sought among the rows of its `problem`. */
+export function twinSpeedup(info: RunInfo, row: Summary, problem: readonly Summary[]): Estimate | undefined {
+  const twin = twinOf(info, row.config);
+  if (twin === undefined || row.metric !== "time") return;
+  return gainOver(problem.find((other) => other.config === twin && other.metric === "time"), row);
+}
+
+/**
+ * The overview's baseline: `wanted`, or else the default. There is none in a run without figures.
+ *
+ * @throws {RangeError} If the run has no figure for `wanted`.
+ */
+export function chooseBaseline({ summaries }: Run, wanted?: string): string | undefined {
+  const rows = summaries.filter((row) => MAIN_METRICS.includes(row.metric) && row.median !== undefined);
+  const measured = [...new Set(rows.map((row) => row.config))];
+  if (wanted === undefined) return DEFAULT_BASELINES.find((name) => measured.includes(name)) ?? measured[0];
+  if (measured.includes(wanted)) return wanted;
+  const choices = measured.length > 20 ? `it has ${measured.join(", ")}` : suggest(wanted, measured);
+  throw new RangeError(
+    `Cannot use "${wanted}" as the baseline: it is not among the run's measured configurations; ${choices}`,
+  );
+}
