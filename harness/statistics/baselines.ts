@@ -11,8 +11,11 @@ const SEQUENTIAL = [BASELINE, "serial-gcc", "serial-clang"];
 const DEFAULT_BASELINES = ["libgomp", "central", BASELINE];
 
 /** Whether a configuration runs without a runtime, and so is a baseline and never a rival. */
-export function isSequential({ serialTwins = {} }: RunInfo, config: string): boolean {
-  return SEQUENTIAL.includes(config) || Object.values(serialTwins ?? {}).includes(config);
+export function isSequential({ serialTwins, definitions }: RunInfo, config: string): boolean {
+  // A set visits what is added while it is read, but once, so a loop in an edited run.json ends.
+  const ancestry = new Set([config]);
+  for (const name of ancestry) ancestry.add(definitions?.[name]?.from ?? name);
+  return [...SEQUENTIAL, ...Object.values(serialTwins ?? {})].some((name) => ancestry.has(name));
 }
 
 /** The sequential form of a native configuration. */

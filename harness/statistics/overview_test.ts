@@ -1,6 +1,6 @@
 import { assertAlmostEquals, assertEquals, assertThrows } from "@std/assert";
 import { failedRow, row, runOf } from "../report/_test_runs.ts";
-import { chooseBaseline } from "./baselines.ts";
+import { chooseBaseline, isSequential } from "./baselines.ts";
 import { geometricMean } from "./estimate.ts";
 import { overviewOf } from "./overview.ts";
 
@@ -37,6 +37,12 @@ Deno.test("The baseline is libgomp, else central, else serial, and must have bee
   assertEquals(chooseBaseline(run("lazy", "serial")), "serial");
   assertThrows(() => chooseBaseline(run("lazy"), "libgomp"), RangeError, "measured");
   assertThrows(() => chooseBaseline(run("lazy"), "lasy"), RangeError, 'did you mean "lazy"');
+});
+
+Deno.test("A configuration defined from a sequential one, at any remove, is sequential", () => {
+  const definitions = { a: { from: "b" }, b: { from: "serial-gcc" }, c: { from: "libgomp" }, d: { from: "d" } };
+  const names = ["a", "b", "c", "d", "constructor"];
+  assertEquals(names.filter((name) => isSequential({ definitions }, name)), ["a", "b"]);
 });
 
 Deno.test("A geometric mean's interval narrows as the root of the count, and needs every interval", () => {

@@ -7,13 +7,15 @@ import { type Cell, distinct } from "../model.ts";
 import { cellName, type Chapter, type Page } from "../page.ts";
 import { problemName, ratioWithInterval, table } from "../table.ts";
 
-const isSerialC = (cell: Cell) => cell.sequential && cell.config !== BASELINE;
-
 function time(cell: Cell | undefined): Content {
   return cell && (cell.value ? formatNs(cell.value.median) : cell.status);
 }
 
-export function languages({ workloads }: Page): Chapter[] {
+export function languages({ run: { info }, workloads }: Page): Chapter[] {
+  // One that a plan defines from `serial` is sequential too, but has no compiler.
+  const isSerialC = ({ sequential, config }: Cell) =>
+    sequential && (!Object.hasOwn(info.definitions ?? {}, config) || Object.hasOwn(info.compilerFlags, config)) &&
+    config !== BASELINE;
   const kernels = workloads.filter(({ metric }) => metric === "time");
   const compared = kernels.flatMap(({ cells }) => cells).filter((cell) => isSerialC(cell) && cell.speedup);
   const configs = distinct(compared.map(({ config }) => config)).sort(compareConfigs);
