@@ -1,0 +1,147 @@
+/** BOTS strassen: Winograd's form of Strassen's product, with seven tasks a level. */
+import { type Handle, scratch, sharedArray, task } from "../../mod.ts";
+import type { Benchmark } from "../benchmark.ts";
+import { CUTOFF_PARAMS, type CutoffParams } from "./_cutoff.ts";
+import { checkProduct, glibcRandom } from "./_strassen_check.ts";
+import { BLOCK, formSums, gatherProducts, type Matrix, multiplyClassical } from "./_strassen_leaves.ts";
+
+type StrassenParams = CutoffParams & { readonly n: number; readonly classical: number };
+/** Computes, or starts computing, one product of quadrants. */
+type Multiply = (a: Matrix, aRow: number, b: Matrix, bRow: number, c: Matrix, cRow: number) => void;
+
+/** Upstream's largest class. */
+const MAX_N = 8192;
+/** Quadrant-sized temporaries of one call: eight sums and three products. */
+const TEMPORARIES = 11;
+const DEFAULTS = { classical: 64, cutoff: "none", depth: 3 } as const;
+
+// The words of a run's plan, which only `prepare` writes. A call is past the depth limit if its size is at most LIMIT.
+const CLASSICAL = 0;
+const LIMIT = 1;
+const IS_MANUAL = 2;
+
+/** Hands P1 to P7 to `multiply`. Four go straight to the quadrants of `c`, and three to `work`. */
+function sevenProducts(
+  a: Matrix,
+  aRow: number,
+  b: Matrix,
+  bRow: number,
+  c: Matrix,
+  cRow: number,
+  work: Matrix,
+  half: number,
+  multiply: Multiply,
+): void {
+  const part = (index: number) => work.subarray(index * half * half);
+  multiply(a, aRow, b, bRow, part(8), half);
+  multiply(part(0), half, part(4), half, c.subarray(half * cRow + half), cRow);
+  multiply(part(1), half, part(5), half, part(9), half);
+  multiply(part(2), half, part(6), half, c.subarray(half * cRow), cRow);
+  multiply(a.subarray(half), aRow, b.subarray(half * bRow), bRow, c, cRow);
+  multiply(part(3), half, b.subarray(half * bRow + half), bRow, c.subarray(half), cRow);
+  multiply(a.subarray(half * aRow + half), aRow, part(7), half, part(10), half);
+}
+
+/** The doubles that a sequential product needs: one set of temporaries for each level. */
+function serialSpace(size: number, classical: number): number {
+  return size <= classical ? 0 : TEMPORARIES * (size >> 1) * (size >> 1) + serialSpace(size >> 1, classical);
+}
+
+function multiplySerial(
+  a: Matrix,
+  aRow: number,
+  b: Matrix,
+  bRow: number,
+  c: Matrix,
+  cRow: number,
+  size: number,
+  classical: number,
+  work: Matrix,
+): void {
+  if (size <= classical) return multiplyClassical(a, 0, aRow, b, 0, bRow, c, 0, cRow, size, false);
+  const half = size >> 1, deeper = work.subarray(TEMPORARIES * half * half);
+  const multiply: Multiply = (a, aRow, b, bRow, c, cRow) =>
+    multiplySerial(a, aRow, b, bRow, c, cRow, half, classical, deeper);
+  formSums(a, aRow, b, bRow, work, half);
+  sevenProducts(a, aRow, b, bRow, c, cRow, work, half, multiply);
+  gatherProducts(c, cRow, work, half);
+}
+
+function multiplyParallel(
+  a: Matrix,
+  aRow: number,
+  b: Matrix,
+  bRow: number,
+  c: Matrix,
+  cRow: number,
+  size: number,
+  plan: Int32Array,
+): void {
+  const classical = plan[CLASSICAL], half = size >> 1, pastLimit = size <= plan[LIMIT];
+  if (size <= classical) return multiplyClassical(a, 0, aRow, b, 0, bRow, c, 0, cRow, size, false);
+  if (pastLimit && plan[IS_MANUAL]) {
+    const work = scratch.take(Float64Array, serialSpace(size, classical));
+    multiplySerial(a, aRow, b, bRow, c, cRow, size, classical, work);
+    return scratch.release(work);
+  }
+  const work = scratch.take(Float64Array, TEMPORARIES * half * half);
+  const children: Handle<void>[] = [];
+  formSums(a, aRow, b, bRow, work, half);
+  sevenProducts(a, aRow, b, bRow, c, cRow, work, half, (a, aRow, b, bRow, c, cRow) => {
+    if (pastLimit) multiplyTask.call(a, aRow, b, bRow, c, cRow, half, plan);
+    else children.push(multiplyTask.spawn(a, aRow, b, bRow, c, cRow, half, plan));
+  });
+  while (children.length > 0) multiplyTask.join(children.pop()!);
+  gatherProducts(c, cRow, work, half);
+  scratch.release(work);
+}
+
+const multiplyTask = task(import.meta, multiplyParallel);
+
+const benchmark: Benchmark<StrassenParams> = {
+  id: "bots/strassen",
+  summary: "Strassen's matrix product: coarse tasks that allocate, between sequential passes",
+  params: {
+    n: { summary: "The side of the matrices, a power of two", type: "integer", min: BLOCK, max: MAX_N },
+    classical: { summary: "Sizes up to this use the classical product", type: "integer", min: BLOCK, max: MAX_N },
+    ...CUTOFF_PARAMS,
+  },
+  sizes: {
+    test: { n: 128, ...DEFAULTS, classical: 32 },
+    small: { n: 512, ...DEFAULTS },
+    medium: { n: 1024, ...DEFAULTS },
+    large: { n: 2048, ...DEFAULTS },
+  },
+  validate({ n }) {
+    if ((n & (n - 1)) === 0) return;
+    const below = 2 ** Math.floor(Math.log2(n));
+    throw new RangeError(
+      `Cannot multiply matrices of side ${n}: n must be a power of two, such as ${below} or ${2 * below}`,
+    );
+  },
+  selfChecking: true,
+  native: { source: import.meta.resolve("./strassen.c") },
+  prepare({ params: { n, classical, cutoff, depth } }) {
+    const [a, b, c] = [0, 1, 2].map(() => sharedArray(Float64Array, n * n));
+    const random = glibcRandom();
+    for (const matrix of [a, b]) for (let index = 0; index < n * n; index++) matrix[index] = random() / 2147483647;
+    const work = new Float64Array(serialSpace(n, classical));
+    const plan = sharedArray(Int32Array, 3);
+    plan[CLASSICAL] = classical;
+    // The root has depth 1.
+    plan[LIMIT] = cutoff === "none" ? 0 : n / 2 ** (depth - 1);
+    plan[IS_MANUAL] = Number(cutoff === "manual");
+    return {
+      reset() {
+        c.fill(NaN);
+        // Temporaries keep the last repetition's products, which would hide a lost task if they were still right.
+        for (let index = 0; index < a.length; index++) a[index] = -a[index];
+      },
+      serial: () => multiplySerial(a, n, b, n, c, n, n, classical, work),
+      parallel: (runtime) => runtime.run(multiplyTask, a, n, b, n, c, n, n, plan),
+      outcome: () => checkProduct(a, b, c, n),
+    };
+  },
+};
+
+export const benchmarks: readonly Benchmark[] = [benchmark];
