@@ -22,6 +22,13 @@ export interface Outcome {
   readonly metrics?: readonly { readonly metric: string; readonly value: number; readonly unit: string }[];
 }
 
+/** Work for a pool that cannot nest tasks: calls numbered from 0, in any order and on any thread. */
+export interface FlatWork<Shared = unknown> {
+  readonly calls: number;
+  /** Cloned to each thread once, before any timing. Results go into its typed arrays, which must be shared ones. */
+  readonly shared: Shared;
+}
+
 /** A problem that is set up in one process. A repetition is `reset`, then `serial` or `parallel`, then `outcome`. */
 export interface Trial {
   /** Restores the input and clears the last result. Not timed. */
@@ -30,6 +37,8 @@ export interface Trial {
   serial(): void;
   /** The same work on a runtime. Timed. */
   parallel(runtime: Runtime): Promise<void>;
+  /** The same work as independent calls of `Benchmark.flatCall`, for a pool of this many threads. Not timed. */
+  flat?(threads: number): FlatWork;
   /** Inspects the result. Not timed. */
   outcome(elapsedNs: number): Outcome;
 }
@@ -67,6 +76,8 @@ export interface Benchmark<Params extends Settings = Settings, Data = unknown> {
     /** The numbers that the twin reads with `data_next`: whatever of its input the parameters do not give. */
     data?(problem: Problem<Params, Data>): Iterable<number>;
   };
+  /** Does one of the calls that `Trial.flat` describes, on a pool's thread. A workload has both or neither. Timed. */
+  flatCall?(shared: unknown, call: number): void;
   /** Builds the input. Not timed. */
   prepare(problem: Problem<Params, Data>): Trial;
 }

@@ -62,6 +62,7 @@ async function describeSoftware(
   const compilerFlags: Record<string, readonly string[]> = {};
   const serialTwins: Record<string, string> = {};
   for (const competitor of new Set(cells.map(({ competitor }) => competitor))) {
+    if (competitor.packageVersion) versions[competitor.name] = await competitor.packageVersion();
     const build = await competitor.describeBuild?.();
     if (!build) continue;
     versions[competitor.name] = build.version;

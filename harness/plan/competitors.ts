@@ -7,6 +7,7 @@ import type { Job } from "../cell/protocol.ts";
 import { NATIVE, nativeCompetitor, type NativeDefinition } from "../native/competitor.ts";
 import { BASELINE } from "../results/records.ts";
 import { denoLaunch, type Launch } from "../run/child.ts";
+import { PISCINA } from "./piscina.ts";
 import type { Workload } from "./problems.ts";
 
 /** What one child process is to measure. */
@@ -31,6 +32,8 @@ export interface Competitor {
   cannotRun?(benchmark: Benchmark): string | undefined;
   /** The variables that it sets for a cell. */
   environment?(assignment: Assignment): Readonly<Record<string, string>>;
+  /** The version of the package that it measures, for run.json. */
+  packageVersion?(): Promise<string>;
   /** What run.json says of its compiler, if it has one here. */
   describeBuild?(): Promise<{ version: string; flags: readonly string[]; serialTwin?: string } | undefined>;
   /** Every option's value. @throws {RangeError} For options that it cannot take. */
@@ -67,4 +70,5 @@ export const COMPETITORS: readonly Competitor[] = [
       launchInDeno(assignment, { config, options: assignment.options, threads: assignment.threads }),
   })),
   ...NATIVE.map(nativeCompetitor),
+  PISCINA,
 ];
