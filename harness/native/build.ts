@@ -1,38 +1,52 @@
 /** Building a C twin, and keeping the program in the user's cache folder. */
 import { createHash } from "node:crypto";
-import { existsSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
-import { basename, join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { CellFailure } from "../run/child.ts";
-import { type Compiler, firstError, runTool } from "./toolchain.ts";
+import { firstError, runTool } from "./tool.ts";
+import type { Compiler } from "./toolchain.ts";
 
-const DRIVER = fileURLToPath(import.meta.resolve("../../suites/native/driver.c"));
+const DRIVER = import.meta.resolve("../../suites/native/driver.c");
 const HEADERS = fileURLToPath(import.meta.resolve("../../suites/native"));
+
+/** Flags that read no file but headers. Any other, such as a library to link, may read one that has since changed. */
+const SELF_CONTAINED = /^-([ODUIgm]|std=|W(?![alp],)|f(?!.*(profile|plugin|list)))/;
 
 function cacheDir(): string {
   const base = Deno.env.get("XDG_CACHE_HOME") || join(homedir() || tmpdir(), ".cache");
-  return join(Deno.env.get("FORKLAB_CACHE") || join(base, "forklab"), "twins");
+  return resolve(Deno.env.get("FORKLAB_CACHE") || join(base, "forklab"), "twins");
 }
 
 /**
- * @param source The twin's file URL.
+ * @param sources File URLs. The first names the program.
  * @returns The program's path.
  * @throws {CellFailure} If it does not compile.
  */
-export async function buildTwin(compiler: Compiler, flags: readonly string[], source: string): Promise<string> {
-  const file = fileURLToPath(source);
+export async function buildProgram(
+  compiler: Compiler,
+  flags: readonly string[],
+  sources: readonly string[],
+  libraries: readonly string[],
+): Promise<string> {
+  const files = sources.map((source) => fileURLToPath(source));
   const compile = async (...args: string[]) => {
     // The flags come last, so that a library among them is linked.
-    const { ok, text } = await runTool(compiler.path, [`-I${HEADERS}`, file, DRIVER, ...args, ...flags]);
-    if (!ok) throw new CellFailure("crashed", `Cannot compile ${basename(file)}: ${firstError(text)}`);
+    const all = [`-I${HEADERS}`, ...files, ...args, ...flags];
+    const { ok, text } = await runTool(compiler.path, all, { cwd: compiler.directory });
+    if (!ok) throw new CellFailure("crashed", `Cannot compile ${basename(files[0])}: ${firstError(text)}`);
     return text;
   };
+  const reusable = flags.every((flag) => SELF_CONTAINED.test(flag));
   // The preprocessor's output changes with every header, and with whatever -march=native finds on this machine.
-  const preprocessed = await compile("-E", "-dD");
-  const digest = createHash("sha256").update(JSON.stringify([compiler, flags, preprocessed])).digest("hex");
-  const program = join(cacheDir(), `${basename(file, ".c")}-${digest.slice(0, 20)}`);
-  if (existsSync(program)) return program;
+  const inputs = reusable ? await compile("-E", "-dD") : [files, compiler.directory];
+  // A compiler that someone is patching keeps its version.
+  const { mtime } = await Deno.stat(compiler.path);
+  const identity = JSON.stringify([compiler.path, compiler.version, mtime, flags, inputs]);
+  const digest = createHash("sha256").update(identity).digest("hex");
+  const program = join(cacheDir(), `${basename(files[0], ".c")}-${digest.slice(0, 20)}`);
+  if (reusable && existsSync(program)) return program;
   try {
     await Deno.mkdir(cacheDir(), { recursive: true });
   } catch (error) {
@@ -40,7 +54,17 @@ export async function buildTwin(compiler: Compiler, flags: readonly string[], so
   }
   // Renaming is atomic, so a run beside this one never starts half a program.
   const partial = `${program}.${crypto.randomUUID()}`;
-  await compile("-o", partial, "-lm", "-pthread");
-  await Deno.rename(partial, program);
+  try {
+    await compile("-o", partial, ...libraries);
+    if (!existsSync(partial)) throw new CellFailure("crashed", `The compiler made no program of ${basename(files[0])}`);
+    await Deno.rename(partial, program);
+  } finally {
+    rmSync(partial, { force: true });
+  }
   return program;
+}
+
+/** Builds the twin whose file URL is `source`, with the driver. */
+export function buildTwin(compiler: Compiler, flags: readonly string[], source: string): Promise<string> {
+  return buildProgram(compiler, flags, [source, DRIVER], ["-lm", "-pthread"]);
 }

@@ -2,9 +2,11 @@
 import { resolveSettings } from "../../runtime/settings.ts";
 import { detectTopology } from "../../runtime/topology/mod.ts";
 import type { Assignment, Competitor } from "../plan/competitors.ts";
+import { CellFailure } from "../run/child.ts";
 import { buildTwin } from "./build.ts";
-import { NATIVE_DEFAULTS, NATIVE_OPTIONS, openMpEnvironment } from "./environment.ts";
-import { CLANG, type Compiler, findToolchain, GCC, type Toolchain } from "./toolchain.ts";
+import { checkOverrides, NATIVE_DEFAULTS, NATIVE_OPTIONS, openMpEnvironment } from "./environment.ts";
+import { setUp, USUAL_FLAGS } from "./setup.ts";
+import { CLANG, GCC, type Toolchain } from "./toolchain.ts";
 
 export interface NativeDefinition {
   readonly name: string;
@@ -19,10 +21,11 @@ export interface NativeDefinition {
   readonly sequential?: boolean;
   /** The configuration that runs the sequential form of the same build. */
   readonly serialTwin?: string;
+  /** Where relative paths in `flags` start. */
+  readonly directory?: string;
+  /** The file and line that gave each of these, for errors. */
+  readonly origins?: { readonly compiler?: string; readonly flags?: string; readonly preload?: string };
 }
-
-/** Fused multiply-adds would change the answers that are compared bit for bit. */
-const FLAGS = ["-O3", "-fopenmp", "-ffp-contract=off"];
 
 /** The first line of input of suites/native/driver.c. */
 function jobLine({ workload: { benchmark, problem }, threads }: Assignment, sequential: boolean): string {
@@ -32,13 +35,13 @@ function jobLine({ workload: { benchmark, problem }, threads }: Assignment, sequ
 }
 
 export function nativeCompetitor(definition: NativeDefinition): Competitor {
-  const { name, summary, toolchain, sequential = false, flags: ownFlags = [], serialTwin } = definition;
+  const { name, summary, sequential = false, flags: ownFlags = [], serialTwin } = definition;
   const [options, defaults] = sequential ? [{}, {}] : [NATIVE_OPTIONS, NATIVE_DEFAULTS];
   const programs = new Map<string, Promise<string>>();
-  let search: Promise<Compiler | string> | undefined;
-  const compiler = () => search ??= findToolchain(toolchain, definition.compiler, ownFlags);
   const environment = ({ options, threads }: Assignment) => ({
     ...openMpEnvironment(options, threads, detectTopology().usableCpus),
+    // It may be what finds the runtime, so it is kept, and recorded.
+    ...(Deno.env.get("LD_LIBRARY_PATH") && { LD_LIBRARY_PATH: Deno.env.get("LD_LIBRARY_PATH") }),
     ...definition.env,
   });
   return {
@@ -48,21 +51,29 @@ export function nativeCompetitor(definition: NativeDefinition): Competitor {
     defaults,
     sequential,
     native: definition,
-    resolve: (given) => resolveSettings(`configuration "${name}"`, options, defaults, given),
+    resolve(given) {
+      const resolved = resolveSettings(`configuration "${name}"`, options, defaults, given);
+      checkOverrides(name, resolved, definition.env ?? {});
+      return resolved;
+    },
     cannotRun: ({ id, native }) => native ? undefined : `${id} has no C twin`,
     environment,
     async describeBuild() {
-      const found = await compiler();
-      return typeof found === "string"
-        ? undefined
-        : { version: found.version, flags: [...FLAGS, ...ownFlags], serialTwin };
+      const found = await setUp(definition);
+      if ("skipped" in found) return undefined;
+      return { version: found.compiler.version, flags: [...USUAL_FLAGS, ...ownFlags], serialTwin };
     },
     async launch(assignment) {
-      const found = await compiler();
-      if (typeof found === "string") return { skipped: found };
+      const found = await setUp(definition);
+      if ("skipped" in found) return found;
       const { source, flags = [] } = assignment.workload.benchmark.native!;
-      if (!programs.has(source)) programs.set(source, buildTwin(found, [...FLAGS, ...flags, ...ownFlags], source));
-      const program = await programs.get(source)!;
+      const allFlags = [...USUAL_FLAGS, ...flags, ...ownFlags];
+      const key = JSON.stringify([source, flags]);
+      if (!programs.has(key)) programs.set(key, buildTwin(found.compiler, allFlags, source));
+      const program = await programs.get(key)!;
+      // A library can be moved or rebuilt during a long run.
+      const fault = await found.checkPreload();
+      if (fault) throw new CellFailure("crashed", fault);
       return { program, args: [], env: environment(assignment), input: jobLine(assignment, sequential) };
     },
   };

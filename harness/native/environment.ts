@@ -33,3 +33,11 @@ export function openMpEnvironment(options: Settings, threads: number, processors
     OMP_STACKSIZE: crowded ? "64M" : "1G",
   };
 }
+
+/** @throws {RangeError} If `env` would override an option, which the results would then state falsely. */
+export function checkOverrides(config: string, options: Settings, env: Readonly<Record<string, string>>): void {
+  for (const [option, variable] of [["bind", "OMP_PROC_BIND"], ["wait", "OMP_WAIT_POLICY"]]) {
+    if ((options[option] ?? "auto") === "auto" || !Object.hasOwn(env, variable)) continue;
+    throw new RangeError(`Cannot set option "${option}" of ${config}: its "env" sets ${variable}; keep one of the two`);
+  }
+}

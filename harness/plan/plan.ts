@@ -1,16 +1,16 @@
-/** From a request to the cells of a run. Whatever can be refused is refused here, before anything runs. */
+/** From requests to the cells of a run. Whatever can be refused is refused here, before anything runs. */
 import { MAX_THREADS } from "../../runtime/configurations.ts";
 import { detectTopology, type Topology } from "../../runtime/topology/mod.ts";
 import { asUsage, UsageError } from "../commands/command.ts";
-import { formatSettings } from "../results/cell_key.ts";
+import { cellId, describeCell, formatSettings, problemId } from "../results/cell_key.ts";
 import type { CellKey } from "../results/records.ts";
 import { suggest } from "../suggest.ts";
 import { loadTopology } from "../topology_source.ts";
 import { type Assignment, type Competitor, COMPETITORS } from "./competitors.ts";
 import { type Workload, workloadsOf } from "./problems.ts";
-import type { Request } from "./request.ts";
-import { select } from "./selection.ts";
-import { checkCellCount, checkNames, combinations } from "./sweep.ts";
+import { blame, type Request } from "./request.ts";
+import { select, type Selected } from "./selection.ts";
+import { checkCellCount, checkNames, combinations, type Specs } from "./sweep.ts";
 import { TOUR, TOUR_ROUNDS } from "./tour.ts";
 
 const DEFAULT_ROUNDS = 5;
@@ -20,73 +20,188 @@ const LARGE_TIMEOUT_SECONDS = 3600;
 export interface Cell extends Assignment {
   readonly key: CellKey;
   readonly competitor: Competitor;
+  readonly rounds: number;
+  readonly timeoutSeconds: number;
 }
 
 export interface Plan {
   readonly cells: readonly Cell[];
+  /** This and the time-out are the largest of any cell. */
   readonly rounds: number;
   readonly timeoutSeconds: number;
   readonly topology: Topology;
 }
 
-async function planWorkloads({ selectors, size, params, input }: Request): Promise<Workload[]> {
-  const selected = await select(selectors.length > 0 ? selectors : Object.keys(TOUR));
-  const ids = selected.map(({ benchmark }) => benchmark.id).join(", ");
-  if (input !== undefined && selected.length > 1) {
-    throw new UsageError(`Cannot use --input with several benchmarks: select the one that the file is for, of ${ids}`);
+/** A request, with its benchmarks and configurations looked up. */
+interface Group {
+  readonly request: Request;
+  readonly selected: readonly Selected[];
+  readonly chosen: readonly Competitor[];
+}
+
+function blaming<T>(request: Request, field: keyof Request, name: string, step: () => T): T {
+  try {
+    return step();
+  } catch (error) {
+    throw blame(request, field, name, error as Error);
   }
-  checkNames(params, selected.map(({ benchmark }) => benchmark.params), "parameter", ids);
-  const touring = selectors.length === 0 && size === undefined;
-  return selected.flatMap((one) => {
-    const { id, sizes } = one.benchmark;
-    return workloadsOf(one, touring ? { ...sizes.test, ...TOUR[id] } : sizes[size ?? "small"], params, input);
+}
+
+async function lookUp(request: Request, known: readonly Competitor[]): Promise<Group> {
+  const { selectors, configs } = request;
+  // One at a time first, so that an error has its selector's line.
+  for (const selector of selectors) {
+    await select([selector]).catch((error) => Promise.reject(blame(request, "selectors", selector, error)));
+  }
+  const selected = await select(selectors.length > 0 ? selectors : Object.keys(TOUR));
+  const chosen = configs.length === 0 ? known : [...new Set(configs)].map((name) => {
+    const competitor = known.find((competitor) => competitor.name === name);
+    if (competitor) return competitor;
+    const message = `Unknown configuration "${name}": ${suggest(name, known.map(({ name }) => name))}`;
+    throw blame(request, "configs", name, new UsageError(message));
+  });
+  return { request, selected, chosen };
+}
+
+/** A swept name must mean something in at least one of the groups that share its line or flag. */
+function checkSweeps(groups: readonly Group[], known: readonly Competitor[]): void {
+  for (const [field, noun] of [["params", "parameter"], ["options", "option"]] as const) {
+    const uses = new Map<string, { request: Request; name: string; owners: Map<string, Specs> }>();
+    for (const { request, selected, chosen } of groups) {
+      for (const name of request[field].keys()) {
+        const origin = request.origins?.get(`${field} ${name}`);
+        const use = uses.get(`${origin} ${name}`) ?? { request, name, owners: new Map() };
+        uses.set(`${origin} ${name}`, use);
+        const running = selected.filter(({ benchmark }) => origin || (request.only?.has(benchmark.id) ?? true));
+        if (field === "params") running.forEach(({ benchmark }) => use.owners.set(benchmark.id, benchmark.params));
+        else {(origin && request.replacedConfigs ? known : chosen).forEach((one) =>
+            use.owners.set(one.name, one.options)
+          );}
+      }
+    }
+    for (const { request, name, owners } of uses.values()) {
+      const where = [...owners.keys()].join(", ");
+      blaming(request, field, name, () => checkNames(new Map([[name, []]]), [...owners.values()], noun, where));
+    }
+  }
+}
+
+/** Checks each swept name's values apart from the others, so that an error has its line. */
+function checkValues(request: Request, field: "params" | "options", specs: Specs, label: (name: string) => string) {
+  for (const entry of request[field]) {
+    blaming(request, field, entry[0], () => combinations(new Map([entry]), specs, label));
+  }
+}
+
+function planWorkloads({ request, selected }: Group) {
+  const { selectors, sizes, params, inputs, only } = request;
+  const running = selected.filter(({ benchmark }) => only?.has(benchmark.id) ?? true);
+  if (inputs.length > 0 && running.length > 1) {
+    const ids = running.map(({ benchmark }) => benchmark.id).join(", ");
+    const what = request.origins?.has(`inputs ${inputs[0]}`) ? '"inputs"' : "--input";
+    const message = `Cannot use ${what} with several benchmarks: select the one that the file is for, of ${ids}`;
+    throw blame(request, "inputs", inputs[0], new UsageError(message));
+  }
+  const touring = selectors.length === 0 && sizes.length === 0;
+  let count = 0;
+  return running.flatMap((one) => {
+    const { id, sizes: presets, params: specs } = one.benchmark;
+    checkValues(request, "params", specs, (name) => `parameter "${name}" of ${id}`);
+    const swept = [...params.keys()].find((name) => Object.hasOwn(specs, name)) ?? "";
+    return (sizes.length > 0 ? [...new Set(sizes)] : ["small" as const]).flatMap((size) =>
+      (inputs.length > 0 ? inputs : [undefined]).flatMap((input) => {
+        const preset = touring ? { ...presets.test, ...TOUR[id] } : presets[size];
+        const step = () => workloadsOf(one, preset, params, input);
+        const workloads = blaming(request, input ? "inputs" : "params", input ?? swept, step);
+        checkCellCount(count += workloads.length);
+        return workloads.map((workload) => ({ workload, size }));
+      })
+    );
   });
 }
 
 /** Each chosen competitor, once for each combination of its swept options. */
-function planEntrants({ configs, options }: Request, known: readonly Competitor[]) {
-  const chosen = configs.length === 0 ? known : [...new Set(configs)].map((name) => {
-    const competitor = known.find((competitor) => competitor.name === name);
-    if (competitor) return competitor;
-    throw new UsageError(`Unknown configuration "${name}": ${suggest(name, known.map(({ name }) => name))}`);
+function planEntrants({ request, chosen }: Group) {
+  return chosen.flatMap((competitor) => {
+    const label = (name: string) => `option "${name}" of ${competitor.name}`;
+    checkValues(request, "options", competitor.options, label);
+    const swept = [...request.options.keys()].find((name) => Object.hasOwn(competitor.options, name)) ?? "";
+    return blaming(request, "options", swept, () =>
+      combinations(request.options, competitor.options, label)
+        .map((given) => ({ competitor, options: asUsage(() => competitor.resolve(given)) })));
   });
-  checkNames(options, chosen.map(({ options }) => options), "option", chosen.map(({ name }) => name).join(", "));
-  return chosen.flatMap((competitor) =>
-    combinations(options, competitor.options, (name) => `option "${name}" of ${competitor.name}`)
-      .map((given) => ({ competitor, options: asUsage(() => competitor.resolve(given)) }))
-  );
+}
+
+function planCells(group: Group, topology: Topology): Cell[] {
+  const { request } = group;
+  const workloads = planWorkloads(group);
+  const allCores = Math.min(detectTopology().usableCpus, MAX_THREADS);
+  const threadCounts = [...new Set(request.threads.length > 0 ? request.threads : [1, allCores])];
+  const entrants = planEntrants(group);
+  const countsOf = (competitor: Competitor) => competitor.sequential ? [1] : threadCounts;
+  checkCellCount(workloads.length * entrants.reduce((sum, { competitor }) => sum + countsOf(competitor).length, 0));
+  const rounds = request.rounds ?? (request.selectors.length > 0 ? DEFAULT_ROUNDS : TOUR_ROUNDS);
+
+  return workloads.flatMap(({ workload, size }) => {
+    const { benchmark, params } = workload;
+    const timeoutSeconds = request.timeoutSeconds ??
+      (size === "large" ? LARGE_TIMEOUT_SECONDS : DEFAULT_TIMEOUT_SECONDS);
+    return entrants.filter(({ competitor }) => request.configs.length > 0 || !competitor.cannotRun?.(benchmark))
+      .flatMap(({ competitor, options }) =>
+        countsOf(competitor).map((threads): Cell => {
+          const config = competitor.name;
+          const key = { benchmark: benchmark.id, params, config, options: formatSettings(options), threads };
+          return { key, workload, competitor, options, threads, topology, rounds, timeoutSeconds };
+        })
+      );
+  });
+}
+
+/** Each cell once, with the most rounds and time that were asked for it, and one workload for each problem. */
+function merge(cells: readonly Cell[]): Cell[] {
+  const workloads = new Map<string, Workload>();
+  const merged = new Map<string, Cell>();
+  for (const cell of cells) {
+    const { key, workload } = cell;
+    const first = workloads.get(problemId(key)) ?? workload;
+    const claims = new Set([first.problem.claimed, workload.problem.claimed].filter((claim) => claim !== undefined));
+    if (first.benchmark !== workload.benchmark || claims.size > 1) {
+      const cause = claims.size > 1 ? `its files claim ${[...claims].join(" and ")}` : "two benchmarks have that id";
+      throw new UsageError(`Cannot plan ${describeCell(key)}: ${cause}`);
+    }
+    workloads.set(problemId(key), first.problem.claimed === undefined ? workload : first);
+    const { rounds, timeoutSeconds } = merged.get(cellId(key)) ?? cell;
+    const limits = {
+      rounds: Math.max(rounds, cell.rounds),
+      timeoutSeconds: Math.max(timeoutSeconds, cell.timeoutSeconds),
+    };
+    merged.set(cellId(key), { ...cell, ...limits });
+  }
+  return [...merged.values()].map((cell) => ({ ...cell, workload: workloads.get(problemId(cell.key))! }));
 }
 
 /**
- * @param competitors What the request's configuration names may refer to.
+ * @param requests One, or the groups of a plan file, which share a topology.
+ * @param competitors What their configuration names may refer to.
  * @throws {UsageError} For an unknown name, a bad value or an unreadable file.
  */
-export async function makePlan(request: Request, competitors: readonly Competitor[] = COMPETITORS): Promise<Plan> {
-  const workloads = await planWorkloads(request);
+export async function makePlan(
+  requests: Request | readonly Request[],
+  competitors: readonly Competitor[] = COMPETITORS,
+): Promise<Plan> {
+  const groups: Group[] = [];
+  for (const request of [requests].flat()) groups.push(await lookUp(request, competitors));
+  checkSweeps(groups, competitors);
+  const [{ request }] = groups;
   const topology = await loadTopology(request.topology).catch((cause) => {
-    throw new UsageError(cause.message, { cause });
+    throw blame(request, "topology", request.topology ?? "", new UsageError(cause.message, { cause }));
   });
-  const allCores = Math.min(detectTopology().usableCpus, MAX_THREADS);
-  const threadCounts = [...new Set(request.threads.length > 0 ? request.threads : [1, allCores])];
-  const entrants = planEntrants(request, competitors);
-  const countsOf = (competitor: Competitor) => competitor.sequential ? [1] : threadCounts;
-  checkCellCount(workloads.length * entrants.reduce((sum, { competitor }) => sum + countsOf(competitor).length, 0));
-
-  const cells = workloads.flatMap((workload) =>
-    entrants.filter(({ competitor }) => request.configs.length > 0 || !competitor.cannotRun?.(workload.benchmark))
-      .flatMap(({ competitor, options }) =>
-        countsOf(competitor).map((threads): Cell => {
-          const { benchmark: { id }, params } = workload;
-          const key = { benchmark: id, params, config: competitor.name, options: formatSettings(options), threads };
-          return { key, workload, competitor, options, threads, topology };
-        })
-      )
-  );
-  const defaultTimeout = request.size === "large" ? LARGE_TIMEOUT_SECONDS : DEFAULT_TIMEOUT_SECONDS;
-  return {
-    cells,
-    rounds: request.rounds ?? (request.selectors.length > 0 ? DEFAULT_ROUNDS : TOUR_ROUNDS),
-    timeoutSeconds: request.timeoutSeconds ?? defaultTimeout,
-    topology,
-  };
+  let count = 0;
+  const cells = merge(groups.flatMap((group) => {
+    const cells = planCells(group, topology);
+    checkCellCount(count += cells.length);
+    return cells;
+  }));
+  const most = (field: "rounds" | "timeoutSeconds") => Math.max(...cells.map((cell) => cell[field]));
+  return { cells, rounds: most("rounds"), timeoutSeconds: most("timeoutSeconds"), topology };
 }

@@ -5,15 +5,16 @@ import { parseArguments, UsageError } from "../commands/command.ts";
 import { COMPETITORS } from "./competitors.ts";
 import { makePlan } from "./plan.ts";
 import { requestFromFlags } from "./request.ts";
-import { DEFAULT_SELECTORS } from "./selection.ts";
+import { TOUR } from "./tour.ts";
 
 const plan = async (line, ...rest) =>
   await makePlan(requestFromFlags(parseArguments(benchCommand, [...line.split(" ").filter(Boolean), ...rest])));
 
 Deno.test("The default plan is the tour on every configuration", async () => {
   const { cells } = await plan("");
-  assertEquals([...new Set(cells.map(({ key }) => key.benchmark))], DEFAULT_SELECTORS);
-  assertEquals([...new Set(cells.map(({ key }) => key.config))], COMPETITORS.map(({ name }) => name));
+  assertEquals([...new Set(cells.map(({ key }) => key.benchmark))], Object.keys(TOUR));
+  const able = COMPETITORS.filter((one) => cells.some(({ workload }) => !one.cannotRun?.(workload.benchmark)));
+  assertEquals([...new Set(cells.map(({ key }) => key.config))], able.map(({ name }) => name));
 });
 
 Deno.test("Sweeps multiply, apply where the name exists, and leave serial one cell a problem", async () => {

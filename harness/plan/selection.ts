@@ -15,7 +15,7 @@ export interface Selected {
 
 export const BUILT_IN: readonly Selected[] = BENCHMARKS.map((benchmark) => ({ benchmark }));
 
-const MODULE_PATH = /\.m?[jt]s$/i;
+export const MODULE_PATH = /\.m?[jt]s$/i;
 
 async function fromModule(path: string): Promise<Selected[]> {
   const module = pathToFileURL(resolve(path)).href;

@@ -7,7 +7,7 @@ import { suggest } from "../suggest.ts";
 const MAX_CELLS = 20_000;
 
 export type Sweep = ReadonlyMap<string, readonly string[]>;
-type Specs = Readonly<Record<string, SettingSpec>>;
+export type Specs = Readonly<Record<string, SettingSpec>>;
 
 /** Reads texts such as `n=30,35`. An entry with its own `=` starts another name, as in `n=30,cutoff=10`. */
 export function parseSweep(flag: string, texts: readonly string[]): Sweep {

@@ -51,6 +51,17 @@ export interface Summary extends CellKey {
   readonly reason: string;
 }
 
+/** A configuration that a plan file defined, with all that it inherited. */
+export interface Definition {
+  readonly from: string;
+  readonly summary: string;
+  readonly options: Readonly<Record<string, string | number>>;
+  readonly compiler?: string;
+  readonly flags?: readonly string[];
+  readonly env?: Readonly<Record<string, string>>;
+  readonly serialTwin?: string;
+}
+
 /** run.json. */
 export interface RunInfo {
   readonly formatVersion: number;
@@ -59,7 +70,14 @@ export interface RunInfo {
   readonly finishedAt?: string;
   /** The arguments after `forklab`. */
   readonly command: readonly string[];
-  readonly plan: { readonly cells: readonly CellKey[]; readonly rounds: number; readonly timeoutSeconds: number };
+  /** `rounds` and `timeoutSeconds` are the largest of any cell. A cell whose own are less states them. */
+  readonly plan: {
+    readonly cells: readonly (CellKey & { readonly rounds?: number; readonly timeoutSeconds?: number })[];
+    readonly rounds: number;
+    readonly timeoutSeconds: number;
+  };
+  /** By name. Absent without a plan file. */
+  readonly definitions?: Readonly<Record<string, Definition>>;
   readonly commit?: string;
   /** By component: forklab, deno and v8, and the compiler of each native configuration. */
   readonly versions: Readonly<Record<string, string>>;

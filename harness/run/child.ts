@@ -39,9 +39,12 @@ export function denoLaunch(moduleUrl: string, job: unknown): Launch {
   };
 }
 
-/** This process's variables, less those that tune an OpenMP runtime: a cell gets only the ones that the run records. */
-function neutralEnvironment(): Record<string, string> {
-  return Object.fromEntries(Object.entries(Deno.env.toObject()).filter(([name]) => !/^(G?OMP|KMP|LIBOMP)_/.test(name)));
+/** The variables that tune or replace an OpenMP runtime. A cell gets only the ones that the run records. */
+export const NOT_INHERITED = /^(G?OMP|KMP|LIBOMP)_|^LD_PRELOAD$/;
+
+/** This process's variables, less those. */
+export function neutralEnvironment(): Record<string, string> {
+  return Object.fromEntries(Object.entries(Deno.env.toObject()).filter(([name]) => !NOT_INHERITED.test(name)));
 }
 
 export class Child implements AsyncDisposable {

@@ -33,8 +33,8 @@ export class Progress implements Disposable {
   #beganAt = 0;
   #loggedAt = -Infinity;
 
-  constructor(cells: readonly CellKey[], rounds: number) {
-    this.#cells = new Map(cells.map((cell) => [cell, { roundsLeft: rounds }]));
+  constructor(cells: readonly { key: CellKey; rounds: number }[], rounds: number) {
+    this.#cells = new Map(cells.map(({ key, rounds }) => [key, { roundsLeft: rounds }]));
     this.#rounds = rounds;
   }
 

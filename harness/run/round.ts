@@ -8,7 +8,6 @@ import { hasEnoughSamples, isWarm } from "./pacing.ts";
 
 /** What the rounds of a run share. */
 export interface RoundContext {
-  readonly timeoutSeconds: number;
   readonly signal: AbortSignal;
   /** @throws {CellFailure} If the problem's answer cannot be had. */
   expectations(cell: Cell): Promise<readonly Expectation[]>;
@@ -48,7 +47,7 @@ export async function runRound(cell: Cell, round: number, context: RoundContext)
     const launch = await cell.competitor.launch(cell);
     if ("skipped" in launch) throw new CellFailure("skipped", launch.skipped);
     const expectations = await context.expectations(cell);
-    await using child = new Child(launch, context.timeoutSeconds, context.signal);
+    await using child = new Child(launch, cell.timeoutSeconds, context.signal);
     context.onPinning((await child.ask("ready")).pinning);
     const repeat = async () => {
       const repetition = await child.ask("repetition", "run");

@@ -9,14 +9,14 @@ import { type RoundContext, runRound } from "./round.ts";
 
 /** Measures the plan into `writer`. Once `signal` is aborted it returns, with the run left marked as unfinished. */
 export async function runPlan(plan: Plan, writer: RunWriter, signal: AbortSignal): Promise<void> {
-  const { cells, rounds, timeoutSeconds } = plan;
+  const { cells, rounds } = plan;
   const expected = new Map<Workload, Promise<Expectation[]>>();
   const context: RoundContext = {
-    timeoutSeconds,
     signal,
     expectations(cell) {
-      if (!expected.has(cell.workload)) expected.set(cell.workload, expectationsOf(cell, timeoutSeconds, signal));
-      return expected.get(cell.workload)!;
+      const { workload, timeoutSeconds } = cell;
+      if (!expected.has(workload)) expected.set(workload, expectationsOf(cell, timeoutSeconds, signal));
+      return expected.get(workload)!;
     },
     onPinning(pinning) {
       // A run is pinned only if every one of its processes was.
@@ -25,7 +25,7 @@ export async function runPlan(plan: Plan, writer: RunWriter, signal: AbortSignal
     record: (rows) => writer.append(rows),
   };
 
-  using progress = new Progress(cells.map(({ key }) => key), rounds);
+  using progress = new Progress(cells, rounds);
   progress.note(`Measuring into ${writer.dir}`);
   // A failed cell gets no figures whatever it does next, and one that hangs would cost the time-out again.
   const failed = new Set<Cell>();
@@ -33,7 +33,7 @@ export async function runPlan(plan: Plan, writer: RunWriter, signal: AbortSignal
     for (let round = 1; round <= rounds; round++) {
       // Going back and forth keeps a steady drift from favouring the cells that come first.
       for (const cell of round % 2 === 1 ? cells : cells.toReversed()) {
-        if (failed.has(cell)) continue;
+        if (failed.has(cell) || round > cell.rounds) continue;
         progress.begin(cell.key, round);
         const failure = await runRound(cell, round, context);
         progress.end(cell.key, failure !== undefined);

@@ -1,0 +1,181 @@
+import { assert, assertEquals, assertNotEquals, assertStringIncludes } from "@std/assert";
+import { existsSync, readdirSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
+import { here, Sandbox } from "../_test_cli.ts";
+import { COMPETITORS } from "../plan/competitors.ts";
+import { buildProgram } from "./build.ts";
+import { runTool } from "./tool.ts";
+import { CLANG, findCompilers, findProgram, GCC } from "./toolchain.ts";
+
+const [gcc] = findCompilers(GCC);
+const [clang] = findCompilers(CLANG);
+const withGcc = { ignore: !gcc || Deno.build.os !== "linux" };
+const FIB = { benchmarks: "bots/fib", params: { n: 10 }, threads: 1, rounds: 1 };
+
+/** Starts `bench` on a plan, with a cache of its own. */
+function start(box, plan, env = {}) {
+  Deno.writeTextFileSync(box.path("plan.json"), JSON.stringify({ ...FIB, ...plan }));
+  return new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", here("main.ts"), "bench", "--plan", "plan.json", "--out", "out"],
+    cwd: box.dir,
+    env: { FORKLAB_CACHE: box.path("cache"), FORKLAB_GCC: "", FORKLAB_CLANG: "", ...env },
+    stdout: "null",
+    stderr: "piped",
+    signal: AbortSignal.timeout(120_000),
+  }).spawn();
+}
+
+async function finish(child) {
+  const { code, stderr } = await child.output();
+  return { code, err: new TextDecoder().decode(stderr) };
+}
+
+function script(box, name, body) {
+  Deno.writeTextFileSync(box.path(name), `#!/bin/sh\n${body}\n`, { mode: 0o755 });
+}
+
+async function library(box, name, source) {
+  const { ok, text } = await runTool(gcc, ["-shared", "-fPIC", "-x", "c", "-", "-o", box.path(name)], {
+    input: source,
+  });
+  assert(ok, text);
+}
+
+function setVariable(name, value) {
+  const before = Deno.env.get(name);
+  Deno.env.set(name, value);
+  return { [Symbol.dispose]: () => before === undefined ? Deno.env.delete(name) : Deno.env.set(name, before) };
+}
+
+Deno.test("Compilers on PATH are tried by plain name, then from the newest version down", () => {
+  using box = new Sandbox();
+  for (const name of ["clang-9", "clang-19", "clang", "clang-format-20"]) script(box, name, "");
+  Deno.writeTextFileSync(box.path("clang-21"), "not executable");
+  using _path = setVariable("PATH", box.dir);
+  assertEquals(findCompilers(CLANG), ["clang", "clang-19", "clang-9"].map((name) => box.path(name)));
+});
+
+Deno.test("A program is reused until a header, a flag or a linked file changes", withGcc, async () => {
+  using box = new Sandbox();
+  using _cache = setVariable("FORKLAB_CACHE", box.path("cache"));
+  const write = (name, text) => Deno.writeTextFileSync(box.path(name), text);
+  write("main.c", '#include "a.h"\n#include <stdio.h>\nint extra;\nint main(void) { printf("%d", A + B + extra); }');
+  const build = async (...flags) => {
+    const compiler = { path: gcc, version: "", directory: box.dir };
+    const program = await buildProgram(compiler, flags, [pathToFileURL(box.path("main.c")).href], []);
+    return { inode: Deno.statSync(program).ino, output: (await runTool(program, [])).text };
+  };
+  write("a.h", "#define A 1");
+  const first = await build("-DB=10");
+  assertEquals([first.output, await build("-DB=10")], ["11", first]);
+  assertNotEquals((await build("-DB=10", "-O1")).inode, first.inode);
+  write("a.h", "#define A 2");
+  assertEquals((await build("-DB=10")).output, "12");
+  for (const extra of [100, 200]) {
+    await runTool(gcc, ["-c", "-x", "c", "-", "-o", box.path("extra.o")], { input: `int extra = ${extra};` });
+    assertEquals((await build("-DB=10", "-fcommon", "extra.o")).output, String(12 + extra));
+  }
+});
+
+Deno.test("A missing toolchain is skipped with its install command, and the run succeeds", async () => {
+  using box = new Sandbox();
+  const { code, err } = await finish(start(box, { configs: ["libgomp", "libomp"] }, { PATH: box.dir }));
+  assertEquals(code, 0, err);
+  const rows = box.csv("out/summary.csv");
+  assertEquals(rows.map(({ status }) => status), ["skipped", "skipped"]);
+  [GCC, CLANG].forEach(({ install }, index) => assertStringIncludes(rows[index].reason, install));
+});
+
+Deno.test(
+  "A cell gets the plan's compiler, flags and preload as written, and no inherited tuning",
+  withGcc,
+  async () => {
+    using box = new Sandbox();
+    await library(
+      box,
+      "spy.so",
+      `#define _GNU_SOURCE
+    #include <dlfcn.h>
+    #include <stdio.h>
+    #include <stdlib.h>
+    #include <unistd.h>
+    void GOMP_parallel(void (*body)(void *), void *data, unsigned threads, unsigned flags) {
+      FILE *log = fopen("seen", "w");
+      for (char **variable = environ; *variable; variable++) fprintf(log, "%s\\n", *variable);
+      fclose(log);
+      ((__typeof__(&GOMP_parallel))dlsym(RTLD_NEXT, "GOMP_parallel"))(body, data, threads, flags);
+    }`,
+    );
+    script(box, "my cc", `printf '%s\\n' "$@" >> arguments; exec ${gcc} "$@"`);
+    const odd = "$(touch made); `touch made` > made * 'x'";
+    const mine = { from: "libgomp", compiler: "./my cc", flags: [`-DNOTE="${odd}"`] };
+    const plan = {
+      define: { mine: { ...mine, env: { LD_PRELOAD: "./spy.so", NOTE: odd } } },
+      groups: [{ configs: "mine", rounds: 2 }, { configs: "serial" }],
+    };
+    const inherited = { OMP_THREAD_LIMIT: "7", GOMP_SPINCOUNT: "7", KMP_BLOCKTIME: "7", OMP_WAIT_POLICY: "passive" };
+    const { code, err } = await finish(start(box, plan, inherited));
+    assertEquals(code, 0, err);
+    assertStringIncludes(err, "do not inherit");
+    const times = box.csv("out/summary.csv").filter(({ metric }) => metric === "time");
+    assertEquals(times.map((row) => [row.config, row.answer, row.rounds]), [["mine", "55", "2"], [
+      "serial",
+      "55",
+      "1",
+    ]]);
+    const seen = box.read("seen").split("\n");
+    assert(seen.includes(`NOTE=${odd}`) && seen.includes("OMP_WAIT_POLICY=active"));
+    assertEquals(Object.entries(inherited).filter((pair) => seen.includes(pair.join("="))), []);
+    assert(box.read("arguments").split("\n").includes(mine.flags[0]));
+    assert(!existsSync(box.path("made")));
+    const { definitions, serialTwins, plan: { cells } } = JSON.parse(box.read("out/run.json"));
+    assertEquals([definitions.mine.flags, definitions.mine.env.LD_PRELOAD], [mine.flags, box.path("spy.so")]);
+    assertEquals([serialTwins, cells.map(({ rounds }) => rounds)], [{}, [undefined, 1]]);
+  },
+);
+
+Deno.test("A named compiler, a flag or a preload that does not work is refused before the run", withGcc, async () => {
+  using box = new Sandbox();
+  await library(box, "gomp.so", "void GOMP_parallel(void) {}");
+  await library(box, "empty.so", "int nothing;");
+  const cases = [
+    [{ compiler: "absent-cc" }, 'line 1: Cannot use mine: the compiler "absent-cc" was not found'],
+    [{}, "FORKLAB_GCC: Cannot use mine", { FORKLAB_GCC: "absent-cc" }],
+    [{ flags: ["-fno-such-thing"] }, "-fno-such-thing"],
+    [{ env: { LD_PRELOAD: "./absent.so" } }, "line 1: Cannot use mine: Cannot preload"],
+    [{ env: { LD_PRELOAD: "./plan.json" } }, "Cannot preload"],
+    [{ flags: ["-static"], env: { LD_PRELOAD: "./empty.so" } }, "must not be static"],
+    ...clang ? [[{ from: "libomp", env: { LD_PRELOAD: "./gomp.so" } }, "would not use it"]] : [],
+  ];
+  for (const [fields, cause, env] of cases) {
+    const plan = { configs: "mine", define: { mine: { from: "libgomp", ...fields } } };
+    const { code, err } = await finish(start(box, plan, env));
+    assertStringIncludes(err, cause);
+    assertEquals([code, existsSync(box.path("out"))], [2, false]);
+  }
+});
+
+Deno.test("Ctrl-C during a build ends the compiler, and records no crash and no program", withGcc, async () => {
+  using box = new Sandbox();
+  const stall = `for word; do case $word in */twins/*) : > "$word"; echo $$ > pid; exec ${
+    findProgram("sleep")
+  } 60; esac; done`;
+  script(box, "slow", `${stall}; exec ${gcc} "$@"`);
+  const child = start(box, { configs: "libgomp" }, { FORKLAB_GCC: "./slow" });
+  let ended = false;
+  const result = finish(child).finally(() => ended = true);
+  while (!ended && !(existsSync(box.path("pid")) && box.read("pid"))) await sleep(20);
+  child.kill("SIGINT");
+  const { code, err } = await result;
+  assertEquals(code, 130, err);
+  assertEquals([box.csv("out/samples.csv"), readdirSync(box.path("cache/twins"))], [[], []]);
+  assert(!existsSync(`/proc/${box.read("pid").trim()}`));
+});
+
+Deno.test("list shows every configuration", async () => {
+  using box = new Sandbox();
+  const names = (await box.run("list")).out.split("\n").map((line) => line.trim().split(" ")[0]);
+  const wanted = ["libgomp", "libomp", "serial-gcc", "serial-clang", ...COMPETITORS.map(({ name }) => name)];
+  assertEquals(wanted.filter((name) => !names.includes(name)), []);
+});
