@@ -30,7 +30,7 @@ const benchmark: Benchmark<FloorplanParams, readonly Cell[]> = {
     test: { cells: 7, seed: 2, cutoff: "none", depth: 5 },
     small: { cells: 10, seed: 3, cutoff: "none", depth: 5 },
     medium: { cells: 16, seed: 3, cutoff: "none", depth: 5 },
-    large: { cells: 18, seed: 3, cutoff: "none", depth: 5 },
+    large: { cells: 17, seed: 3, cutoff: "none", depth: 5 },
   },
   readInput(text, file) {
     const { cells, claimed } = readCells(text, file);
