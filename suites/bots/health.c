@@ -160,7 +160,9 @@ static int village_words(int level) {
   return LINE_WORDS * (1 + (resident_words + LINE_WORDS - 1) / LINE_WORDS);
 }
 
-static int subtree_words(int level) { return level == 0 ? 0 : village_words(level) + cities * subtree_words(level - 1); }
+static int subtree_words(int level) {
+  return level == 0 ? 0 : village_words(level) + cities * subtree_words(level - 1);
+}
 
 static void build(int offset, int parent, int level, uint32_t id) {
   Village *village = village_at(offset);
