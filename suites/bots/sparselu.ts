@@ -9,8 +9,8 @@ type Values = Float32Array;
 
 /** Over three times the side of upstream's largest class. It keeps offsets within 31 bits. */
 const MAX_SIDE = 2 ** 15;
-/** The input's generator repeats after this many values. */
-const PERIOD = 2 ** 14;
+/** The input's generator has a period of 2^14. Blocks whose side is a multiple of this meet a zero pivot. */
+const SINGULAR_SIDE = 32;
 /** The checksums of upstream's results, by n and m. */
 const CHECKSUMS: Readonly<Record<string, string>> = {
   "6x4": "8196009f",
@@ -128,9 +128,10 @@ const benchmark: Benchmark<SparseLuParams> = {
   validate({ n, m }) {
     const attempt = `Cannot factor ${n} x ${n} blocks of side ${m}`;
     if (n * m > MAX_SIDE) throw new RangeError(`${attempt}: n times m is ${n * m}, and must be at most ${MAX_SIDE}`);
-    // A block's rows repeat at this distance. If it equals m, whole blocks repeat instead.
-    if (PERIOD / (m & -m) <= m) {
-      throw new RangeError(`${attempt}: the input's rows would repeat, which makes it singular; try m = ${m - 1}`);
+    if (m % SINGULAR_SIDE === 0) {
+      throw new RangeError(
+        `${attempt}: the input has a zero pivot if m is a multiple of ${SINGULAR_SIDE}; try m = ${m - 1}`,
+      );
     }
   },
   knownAnswer: ({ params: { n, m } }) => CHECKSUMS[`${n}x${m}`],

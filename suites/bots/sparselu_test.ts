@@ -34,7 +34,7 @@ Deno.test("sparselu's check notices an unfactored matrix, a wrong element and on
 
 Deno.test("sparselu refuses a matrix that is too large or singular", () => {
   assertThrows(() => sparselu.validate({ n: 500, m: 100 }), RangeError, "at most 32768");
-  assertThrows(() => sparselu.validate({ n: 4, m: 256 }), RangeError, "singular");
+  assertThrows(() => sparselu.validate({ n: 4, m: 32 }), RangeError, "zero pivot");
 });
 
 Deno.test("The twins of sparselu agree on every bit and on the number of tasks", async () => {
