@@ -50,8 +50,8 @@ export interface Benchmark<Params extends Settings = Settings, Data = unknown> {
   readonly params: { readonly [Name in keyof Params]: SettingSpec };
   /** Every parameter's value at each size. */
   readonly sizes: Readonly<Record<Size, Params>>;
-  /** Throws a `RangeError` for parameters that are valid one by one but not together. */
-  validate?(params: Params): void;
+  /** Throws a `RangeError` for parameters that are valid one by one but not together, or not with the file's data. */
+  validate?(params: Params, data?: Data): void;
   /**
    * Parses the decoded text of an `--input` file. The parameters that it leaves out keep their size's value.
    *

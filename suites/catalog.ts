@@ -10,6 +10,13 @@ const MODULES: Readonly<Record<string, () => Promise<{ readonly benchmarks: read
   "bots/nqueens": () => import("./bots/nqueens.ts"),
   "bots/sort": () => import("./bots/sort.ts"),
   "bots/uts": () => import("./bots/uts.ts"),
+  "bots/fft": () => import("./bots/fft.ts"),
+  "bots/floorplan": () => import("./bots/floorplan.ts"),
+  "bots/health": () => import("./bots/health.ts"),
+  "bots/strassen": () => import("./bots/strassen.ts"),
+  "bots/alignment": () => import("./bots/alignment.ts"),
+  "bots/sparselu": () => import("./bots/sparselu.ts"),
+  "apps/posp": () => import("./apps/posp.ts"),
 };
 
 /**

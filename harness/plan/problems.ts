@@ -36,7 +36,7 @@ export function workloadsOf(selected: Selected, size: Settings, sweep: Sweep, fi
   const fromFile = Object.entries(input?.params ?? {}).filter(([, value]) => value !== undefined);
   return combinations(sweep, benchmark.params, (name) => `parameter "${name}" of ${benchmark.id}`).map((swept) => {
     const params = { ...size, ...Object.fromEntries(fromFile), ...swept } as Settings;
-    asUsage(() => benchmark.validate?.(params), benchmark.id);
+    asUsage(() => benchmark.validate?.(params, input?.data), benchmark.id);
     // What a file claims is about the problem that it describes, and no other.
     const claimed = fromFile.every(([name, value]) => params[name] === value) ? input?.claimed : undefined;
     const problem = { params, data: input?.data, claimed };

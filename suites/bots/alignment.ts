@@ -62,10 +62,13 @@ function paramsOfFile(sequences: readonly string[]): Omit<AlignmentParams, "vari
   return { sequences: sequences.length, length: Math.round(residues / sequences.length), seed: 0 };
 }
 
-function proteinsOf({ params, data }: AlignmentProblem): Proteins {
+function validate(params: AlignmentProblem["params"], data: AlignmentProblem["data"]): void {
   if (data && Object.entries(paramsOfFile(data)).some(([name, value]) => params[name as "seed"] !== value)) {
     throw new RangeError(`Cannot set "sequences", "length" or "seed" with an input file: only "variant" applies to it`);
   }
+}
+
+function proteinsOf({ params, data }: AlignmentProblem): Proteins {
   const sequences = data ?? generateProteins(params.sequences, params.length, params.seed);
   const starts = sharedArray(Int32Array, sequences.length + 1);
   sequences.forEach(({ length }, index) => starts[index + 1] = starts[index] + length);
@@ -134,6 +137,7 @@ const benchmark: Benchmark<AlignmentParams, readonly string[]> = {
     medium: { variant: "single", sequences: 20, length: 670, seed: 1 },
     large: { variant: "single", sequences: 100, length: 670, seed: 1 },
   },
+  validate,
   readInput(text, file) {
     const data = parseFasta(text, file);
     return { params: paramsOfFile(data), data };

@@ -32,6 +32,7 @@ const benchmark: Benchmark<FloorplanParams, readonly Cell[]> = {
     medium: { cells: 16, seed: 3, cutoff: "none", depth: 5 },
     large: { cells: 17, seed: 3, cutoff: "none", depth: 5 },
   },
+  validate: (params, data) => void cellsOf({ params, data }),
   readInput(text, file) {
     const { cells, claimed } = readCells(text, file);
     return { params: { cells: cells.length, seed: FILE_SEED }, data: cells, claimed };

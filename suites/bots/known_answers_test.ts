@@ -4,7 +4,7 @@ import { CONFIGURATIONS } from "../../runtime/configurations.ts";
 import { BENCHMARKS } from "../mod.ts";
 import { runTrial } from "./_test_trials.ts";
 
-const BOTS = BENCHMARKS.filter(({ id }) => id.startsWith("bots/"));
+const BOTS = BENCHMARKS.filter(({ id }) => /^bots\/(fib|nqueens|sort|uts)$/.test(id));
 
 /** The id, the parameters that differ from the test size, and the answer. */
 const CASES = [
@@ -39,6 +39,16 @@ for (const config of Object.keys(CONFIGURATIONS)) {
   Deno.test(`The kernels give the known answers on ${config}`, async () => {
     await using runtime = await Runtime.start({ config, threads: 2, pin: false });
     await checkCases(runtime);
+  });
+}
+
+for (const config of Object.keys(CONFIGURATIONS)) {
+  Deno.test(`Every BOTS kernel and application agrees with its serial twin on ${config}`, async () => {
+    await using runtime = await Runtime.start({ config, threads: 3, pin: false });
+    for (const { id } of BENCHMARKS.filter(({ id }) => /^(bots|apps)\//.test(id))) {
+      const [serial, parallel] = [await runTrial(id, {}), await runTrial(id, {}, runtime)];
+      assertEquals([parallel.answer, parallel.fault], [serial.answer, undefined], id);
+    }
   });
 }
 

@@ -21,7 +21,7 @@ export function header({ run, workloads }: Page): Markup {
       "Cells measured",
       markup`<span class="${hasFailed && "bad"}">${formatCount(ok)} of ${formatCount(cells.length)}</span>`,
     ),
-    fact("Rounds planned", plan.rounds),
+    fact("Rounds planned", `${plan.cells.some((cell) => cell.rounds) ? "up to " : ""}${plan.rounds}`),
     fact("Usable processors", topology.usableCpus),
     crossCoreLatencyNs !== undefined && fact("Cross-core latency", formatNs(crossCoreLatencyNs)),
   ];

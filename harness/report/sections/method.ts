@@ -36,7 +36,7 @@ function machineFacts(info: RunInfo): [string, Content][] {
       "Load average",
       `${load.before.toFixed(2)} before${load.after === undefined ? "" : `, ${load.after.toFixed(2)} after`}`,
     ],
-    ["Time limit", `${plan.timeoutSeconds} s`],
+    ["Time limit", `${plan.cells.some((cell) => cell.timeoutSeconds) ? "up to " : ""}${plan.timeoutSeconds} s`],
     [
       "Versions",
       Object.entries(info.versions).filter(([name]) => !Object.hasOwn(info.compilerFlags, name)).map((pair) =>
