@@ -73,10 +73,9 @@ function checkSweeps(groups: readonly Group[], known: readonly Competitor[]): vo
         const use = uses.get(`${origin} ${name}`) ?? { request, name, owners: new Map() };
         uses.set(`${origin} ${name}`, use);
         const running = selected.filter(({ benchmark }) => origin || (request.only?.has(benchmark.id) ?? true));
+        const rivals = origin && request.replacedConfigs ? known : chosen;
         if (field === "params") running.forEach(({ benchmark }) => use.owners.set(benchmark.id, benchmark.params));
-        else {(origin && request.replacedConfigs ? known : chosen).forEach((one) =>
-            use.owners.set(one.name, one.options)
-          );}
+        else rivals.forEach((one) => use.owners.set(one.name, one.options));
       }
     }
     for (const { request, name, owners } of uses.values()) {
@@ -110,7 +109,7 @@ function planWorkloads({ request, selected }: Group) {
     const swept = [...params.keys()].find((name) => Object.hasOwn(specs, name)) ?? "";
     return (sizes.length > 0 ? [...new Set(sizes)] : ["small" as const]).flatMap((size) =>
       (inputs.length > 0 ? inputs : [undefined]).flatMap((input) => {
-        const preset = touring ? { ...presets.test, ...TOUR[id] } : presets[size];
+        const preset = touring ? { ...presets.test, ...TOUR[id].params } : presets[size];
         const step = () => workloadsOf(one, preset, params, input);
         const workloads = blaming(request, input ? "inputs" : "params", input ?? swept, step);
         checkCellCount(count += workloads.length);
@@ -138,7 +137,7 @@ function planCells(group: Group, topology: Topology): Cell[] {
   const allCores = Math.min(detectTopology().usableCpus, MAX_THREADS);
   const threadCounts = [...new Set(request.threads.length > 0 ? request.threads : [1, allCores])];
   const entrants = planEntrants(group);
-  const countsOf = (competitor: Competitor) => competitor.sequential ? [1] : threadCounts;
+  const countsOf = (competitor: Competitor, counts = threadCounts) => competitor.sequential ? [1] : counts;
   checkCellCount(workloads.length * entrants.reduce((sum, { competitor }) => sum + countsOf(competitor).length, 0));
   const rounds = request.rounds ?? (request.selectors.length > 0 ? DEFAULT_ROUNDS : TOUR_ROUNDS);
 
@@ -146,9 +145,13 @@ function planCells(group: Group, topology: Topology): Cell[] {
     const { benchmark, params } = workload;
     const timeoutSeconds = request.timeoutSeconds ??
       (size === "large" ? LARGE_TIMEOUT_SECONDS : DEFAULT_TIMEOUT_SECONDS);
-    return entrants.filter(({ competitor }) => request.configs.length > 0 || !competitor.cannotRun?.(benchmark))
+    const stop = request.selectors.length === 0 ? TOUR[benchmark.id] : undefined;
+    const suits = ({ name, cannotRun }: Competitor) =>
+      !cannotRun?.(benchmark) && (stop?.configs?.includes(name) ?? true);
+    const counts = stop && !stop.scaling && request.threads.length === 0 ? [allCores] : threadCounts;
+    return entrants.filter(({ competitor }) => request.configs.length > 0 || suits(competitor))
       .flatMap(({ competitor, options }) =>
-        countsOf(competitor).map((threads): Cell => {
+        countsOf(competitor, counts).map((threads): Cell => {
           const config = competitor.name;
           const key = { benchmark: benchmark.id, params, config, options: formatSettings(options), threads };
           return { key, workload, competitor, options, threads, topology, rounds, timeoutSeconds };

@@ -1,12 +1,24 @@
 /** What `bench` runs when no selector is given. It must end well within three minutes on two cores. */
 import type { Settings } from "../../runtime/settings.ts";
 
-/** Each benchmark of the tour, with what it changes in the `test` size. A new benchmark does not join by itself. */
-export const TOUR: Readonly<Record<string, Settings>> = {
-  "bots/fib": { n: 26 },
-  "bots/nqueens": {},
-  "bots/sort": { n: 2 ** 18 },
-  "bots/uts": {},
+/** What the tour does where the user's flags say nothing. */
+export interface TourStop {
+  /** What differs from the `test` size. */
+  readonly params?: Settings;
+  /** The default is all. */
+  readonly configs?: readonly string[];
+  /** Whether to run on one thread as well as on all. */
+  readonly scaling?: boolean;
+}
+
+const TASKING = ["serial", "serial-gcc", "lazy", "xgomptb", "na-ws", "libgomp", "libomp"];
+
+/** A new benchmark does not join by itself. */
+export const TOUR: Readonly<Record<string, TourStop>> = {
+  "bots/fib": { params: { n: 25 }, scaling: true },
+  "bots/nqueens": { configs: TASKING },
+  "bots/sort": { params: { n: 2 ** 18 }, configs: TASKING },
+  "bots/uts": { configs: TASKING },
 };
 
 /** The fewest rounds that give a usable interval. */

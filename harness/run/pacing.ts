@@ -1,8 +1,12 @@
 /** How many repetitions a round spends on warming up and on samples. `spentNs` includes resetting and checking. */
 import { median } from "../statistics/estimate.ts";
 
-/** V8 optimizes hot code in the background. Before this, level times may only mean that it has not finished. */
 const MIN_WARM_UP_NS = 100e6;
+/**
+ * V8 optimizes hot code in the background, for each worker apart and on processors that the workers keep busy. Before
+ * this, level times may only mean that it has not finished.
+ */
+const MIN_JIT_WARM_UP_NS_PER_THREAD = 200e6;
 /** Warm-up stops here, settled or not. A repetition this long has warmed itself up, so only one is discarded. */
 const MAX_WARM_UP_NS = 1e9;
 /** Times have settled once they fall by less than this share. */
@@ -17,10 +21,16 @@ const MAX_SAMPLING_NS = 300e6;
 /** Keeps samples.csv small when repetitions are very short. */
 const MAX_SAMPLES = 25;
 
-/** Whether warm-up may end: the last third of the repetitions was no faster than the third before it. */
-export function isWarm(timesNs: readonly number[], spentNs: number): boolean {
+/**
+ * Whether warm-up may end: the last third of the repetitions was no faster than the third before it.
+ *
+ * @param jitThreads How many threads compile as they run; 0 for a native program.
+ */
+export function isWarm(timesNs: readonly number[], spentNs: number, jitThreads: number): boolean {
   if (timesNs.length > 0 && spentNs >= MAX_WARM_UP_NS) return true;
-  if (timesNs.length < 2 || spentNs < MIN_WARM_UP_NS) return false;
+  if (timesNs.length < 2 || spentNs < Math.max(MIN_WARM_UP_NS, jitThreads * MIN_JIT_WARM_UP_NS_PER_THREAD)) {
+    return false;
+  }
   const window = Math.max(1, Math.floor(timesNs.length / 3));
   return median(timesNs.slice(-window)) >= (1 - SETTLED_FALL) * median(timesNs.slice(-2 * window, -window));
 }

@@ -2,9 +2,11 @@ import { assertEquals } from "@std/assert";
 import { hasEnoughSamples, isWarm } from "./pacing.ts";
 
 /** How many repetitions warm-up takes when repetition `index` lasts `milliseconds(index)`. */
-function warmUps(milliseconds) {
+function warmUps(milliseconds, jitThreads = 0) {
   const times = [];
-  for (let spent = 0; !isWarm(times, spent); spent += times.at(-1)) times.push(milliseconds(times.length) * 1e6);
+  for (let spent = 0; !isWarm(times, spent, jitThreads); spent += times.at(-1)) {
+    times.push(milliseconds(times.length) * 1e6);
+  }
   return times.length;
 }
 
@@ -13,8 +15,8 @@ Deno.test("Warm-up goes on while times fall, and ends once they are level", () =
   assertEquals(warmUps(() => 120), 2);
 });
 
-Deno.test("Short repetitions warm up for a tenth of a second, however level", () => {
-  assertEquals(warmUps(() => 1), 100);
+Deno.test("Short repetitions warm up for a tenth of a second however level, and longer under a JIT", () => {
+  assertEquals([0, 1, 2, 64].map((jitThreads) => warmUps(() => 1, jitThreads)), [100, 200, 400, 1000]);
 });
 
 Deno.test("Warm-up is bounded when times never settle, and discards one long repetition", () => {

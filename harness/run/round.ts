@@ -56,7 +56,8 @@ export async function runRound(cell: Cell, round: number, context: RoundContext)
     };
 
     const warmUpNs: number[] = [];
-    for (const spent = stopwatch(); !isWarm(warmUpNs, spent());) warmUpNs.push((await repeat()).elapsedNs);
+    const jitThreads = cell.competitor.native ? 0 : cell.threads;
+    for (const spent = stopwatch(); !isWarm(warmUpNs, spent(), jitThreads);) warmUpNs.push((await repeat()).elapsedNs);
 
     let answer = "";
     for (const spent = stopwatch(); !hasEnoughSamples(taken, spent()); taken++) {
