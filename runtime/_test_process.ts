@@ -1,7 +1,7 @@
 /** Runs a program in a process of its own, so that a hang becomes a failure. */
 import { fileURLToPath } from "node:url";
 
-const DEADLINE_MS = 120_000;
+const DEADLINE_MS = 90_000;
 
 export const testdata = (name) => fileURLToPath(new URL(`testdata/${name}`, import.meta.url));
 

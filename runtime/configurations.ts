@@ -1,6 +1,7 @@
 /** The named choices of policies. A new scheduler is one file and one entry here. */
 import type { BalancingOptions } from "./balancing/balancer.ts";
 import { redirectPush } from "./balancing/redirect_push.ts";
+import { nearestFirst } from "./balancing/victims.ts";
 import { workStealing } from "./balancing/work_stealing.ts";
 import type { Barrier } from "./barriers/barrier.ts";
 import { centralBarrier } from "./barriers/central.ts";
@@ -11,6 +12,16 @@ import { lazyScheduler } from "./schedulers/lazy.ts";
 import type { Scheduler } from "./schedulers/scheduler.ts";
 import { xqueueScheduler } from "./schedulers/xqueue.ts";
 import { resolveSettings, type Settings, type SettingSpec } from "./settings.ts";
+import { context } from "./shared/context.ts";
+import {
+  BOLT_OPTIONS,
+  boltDefaults,
+  boltTeams,
+  OMPI_TEAMS,
+  REGION_DEFAULTS,
+  REGION_OPTIONS,
+  type TeamPolicy,
+} from "./teams/team_policy.ts";
 
 export interface Configuration {
   readonly summary: string;
@@ -19,6 +30,10 @@ export interface Configuration {
   /** Each worker calls these once, as it starts. */
   scheduler(options: Settings): Scheduler;
   barrier(): Barrier;
+  /** The default is Forklab's own. */
+  teams?(options: Settings): TeamPolicy;
+  /** The defaults, where they depend on the options that were given. */
+  defaultsGiven?(options: Settings): Settings;
 }
 
 export const DEFAULT_CONFIGURATION = "lazy";
@@ -48,7 +63,7 @@ function balanced(strategy: typeof workStealing): Omit<Configuration, "summary">
   };
 }
 
-export const CONFIGURATIONS: Readonly<Record<string, Configuration>> = {
+const POLICIES: Readonly<Record<string, Configuration>> = {
   "central": {
     summary: "GOMP's design: one priority queue under one lock, a global task count, a central barrier",
     ...NO_OPTIONS,
@@ -58,13 +73,29 @@ export const CONFIGURATIONS: Readonly<Record<string, Configuration>> = {
   "deque": {
     summary: "LLVM's design: a locked deque per worker, random stealing",
     ...NO_OPTIONS,
-    scheduler: dequeScheduler,
+    scheduler: () => dequeScheduler(),
     barrier: treeBarrier,
   },
   "xgomp": { summary: "XQueue with the atomic task count and the central barrier", ...XQUEUE, barrier: centralBarrier },
   "xgomptb": { summary: "XQueue with the hybrid tree barrier; static round-robin", ...XQUEUE, barrier: treeBarrier },
   "na-rp": { summary: "xgomptb with NUMA-aware redirect push", ...balanced(redirectPush) },
   "na-ws": { summary: "xgomptb with NUMA-aware work stealing", ...balanced(workStealing) },
+  "bolt": {
+    summary: "BOLT: members in per-worker queues with random stealing, hot teams, place queues",
+    options: BOLT_OPTIONS,
+    defaults: boltDefaults(),
+    defaultsGiven: ({ step }) => boltDefaults(step as number),
+    scheduler: () => dequeScheduler(),
+    barrier: treeBarrier,
+    teams: boltTeams,
+  },
+  "ompi": {
+    summary: "OMPi: outer members dealt cyclically, inner ones kept local, hierarchical stealing",
+    ...NO_OPTIONS,
+    scheduler: () => dequeScheduler(nearestFirst(context.paths, context.id)),
+    barrier: treeBarrier,
+    teams: () => OMPI_TEAMS,
+  },
   "lazy": {
     summary: "The default: a task stays private until a thief wants it",
     ...NO_OPTIONS,
@@ -72,6 +103,14 @@ export const CONFIGURATIONS: Readonly<Record<string, Configuration>> = {
     barrier: treeBarrier,
   },
 };
+
+/** Each also takes the options of regions. */
+export const CONFIGURATIONS: Readonly<Record<string, Configuration>> = Object.fromEntries(
+  Object.entries(POLICIES).map(([name, own]) => [
+    name,
+    { ...own, options: { ...own.options, ...REGION_OPTIONS }, defaults: { ...REGION_DEFAULTS, ...own.defaults } },
+  ]),
+);
 
 /**
  * Every option's value for a configuration.
@@ -83,6 +122,7 @@ export function resolveOptions(config: string, given: Settings): Settings {
     const names = Object.keys(CONFIGURATIONS).join(", ");
     throw new RangeError(`Cannot use configuration ${JSON.stringify(config)}: it must be one of ${names}`);
   }
-  const { options, defaults } = CONFIGURATIONS[config];
-  return resolveSettings(`configuration "${config}"`, options, defaults, given);
+  const { options, defaults, defaultsGiven } = CONFIGURATIONS[config];
+  const checked = resolveSettings(`configuration "${config}"`, options, {}, given);
+  return { ...defaults, ...defaultsGiven?.(checked), ...checked };
 }

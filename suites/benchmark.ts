@@ -50,6 +50,12 @@ export interface Benchmark<Params extends Settings = Settings, Data = unknown> {
   readonly params: { readonly [Name in keyof Params]: SettingSpec };
   /** Every parameter's value at each size. */
   readonly sizes: Readonly<Record<Size, Params>>;
+  /** At each size, parameters that take several values unless `--param` sets them, so that a report can plot them. */
+  readonly sweeps?: Partial<Record<Size, { readonly [Name in keyof Params]?: readonly Params[Name][] }>>;
+  /** Whether it measures the runtime alone, and so has no sequential form. */
+  readonly parallelOnly?: boolean;
+  /** Whether it nests regions. Native runtimes then get their best settings for that. */
+  readonly nests?: boolean;
   /** Throws a `RangeError` for parameters that are valid one by one but not together, or not with the file's data. */
   validate?(params: Params, data?: Data): void;
   /**

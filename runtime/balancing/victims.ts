@@ -40,3 +40,24 @@ export function zoneAwareVictims(zones: readonly number[], thief: number, local:
     return side.length === 0 ? undefined : side[Math.floor(random() * side.length)];
   };
 }
+
+/**
+ * The other workers in OMPi's order of stealing: those that share more of the topology first, and among equals, the
+ * thief's group of 2, then of 4, and so on, each group in cyclic order from the thief.
+ *
+ * @param paths Each worker's way down the topology.
+ */
+export function nearestFirst(paths: readonly (readonly number[])[], thief: number): number[] {
+  const keyOf = (worker: number) => {
+    const parting = paths[worker].findIndex((child, depth) => child !== paths[thief][depth]);
+    const groupBits = 32 - Math.clz32(worker ^ thief);
+    return {
+      worker,
+      shared: parting < 0 ? paths[thief].length : parting,
+      groupBits,
+      ahead: (worker - thief) & (2 ** groupBits - 1),
+    };
+  };
+  return [...paths.keys()].filter((worker) => worker !== thief).map(keyOf)
+    .sort((a, b) => b.shared - a.shared || a.groupBits - b.groupBits || a.ahead - b.ahead).map(({ worker }) => worker);
+}

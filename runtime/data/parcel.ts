@@ -15,13 +15,21 @@ const CONTENTS = 1;
 
 /**
  * @param room The words at `address`, at least 2.
+ * @param sparing Whether to leave alone the words that are right already, and so the caches that hold them.
  * @throws {Unmovable} Before anything is written.
  */
-export function writeParcel(address: number, room: number, value: unknown): void {
+export function writeParcel(address: number, room: number, value: unknown, sparing = false): void {
   encode(value, current.table);
   const { size, words: source } = encoded;
   const fits = size < room;
   const target = fits ? address + CONTENTS : words[address + CONTENTS] = allocate(size);
+  if (sparing && fits) {
+    for (let word = 0; word < size; word++) {
+      if (words[target + word] !== source[word]) words[target + word] = source[word];
+    }
+    if (words[address + BLOCK_SIZE] !== 0) words[address + BLOCK_SIZE] = 0;
+    return;
+  }
   words[address + BLOCK_SIZE] = fits ? 0 : size;
   for (let word = 0; word < size; word++) words[target + word] = source[word];
 }

@@ -45,6 +45,8 @@ export interface StartReport extends Report {
 export interface RunReport extends Report {
   readonly tasks: number;
   readonly tasksMoved: number;
+  /** Who waits for what on this worker, if the run deadlocked. */
+  readonly waits?: readonly string[];
   /** From worker 0, unless the run was cancelled. `undefinedTask` means that it does not know the first task. */
   readonly outcome?: { readonly result: Int32Array } | { readonly error: PackedError } | {
     readonly undefinedTask: true;

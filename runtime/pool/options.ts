@@ -2,6 +2,7 @@
 import { DEFAULT_CONFIGURATION, MAX_THREADS, resolveOptions } from "../configurations.ts";
 import { parseSetting, type Settings } from "../settings.ts";
 import type { Context } from "../shared/context.ts";
+import { pathsByCpu } from "../topology/ancestry.ts";
 import { detectTopology, parseSynthetic, placeWorkers, type Topology } from "../topology/mod.ts";
 import { MIB, obtainMemory } from "./pool_memory.ts";
 
@@ -51,10 +52,23 @@ export function resolveSetup(given: RuntimeOptions): Setup {
   const threads = integer("threads", given.threads, 1, MAX_THREADS) ?? Math.min(processors, MAX_THREADS);
   const memory = obtainMemory(integer("memoryBytes", given.memoryBytes, MIB, 8192 * MIB - 128));
   const places = placeWorkers(topology, threads);
+  const paths = pathsByCpu(topology);
   const crowded = threads > processors;
   const unpinned = !pin ? "pinning is turned off" : topology.synthetic ? "the topology is synthetic" : undefined;
   return {
-    context: { threads, config, options, zones: places.map(({ zone }) => zone), crowded, memory },
+    context: {
+      threads,
+      config,
+      options,
+      zones: places.map(({ zone }) => zone),
+      paths: places.map(({ cpu }) => paths.get(cpu)!),
+      places: places.map((_, worker) => [worker]),
+      teamSizes: [],
+      dynamic: false,
+      passive: false,
+      crowded,
+      memory,
+    },
     cpus: unpinned ?? (crowded ? "there are more threads than processors" : places.map(({ cpu }) => cpu)),
   };
 }

@@ -2,19 +2,23 @@
 import { BufferTable, current } from "../data/buffer_table.ts";
 import { decode, encodeApart } from "../data/codec.ts";
 import { packError } from "../data/errors.ts";
+// Every module that reserves memory or has state to reset, whatever the program itself imports.
 import "../data/scratch.ts";
-import { barrier, scheduler } from "../policies.ts";
+import "../teams/loop.ts";
+import { barrier } from "../policies.ts";
 import { failRun, isCancelled, ownFault, screen } from "../shared/cancellation.ts";
 import { context } from "../shared/context.ts";
-import { reservedEnd, resetWorker } from "../shared/memory.ts";
+import { CANCELLED, DEADLOCKED } from "../shared/layout.ts";
+import { reservedEnd, resetWorker, WORKER } from "../shared/memory.ts";
 import { run } from "../tasks/attention.ts";
 import { Failure, runTask } from "../tasks/execute.ts";
 import { adoptKinds, kinds, sharedKind } from "../tasks/kinds.ts";
 import { NO_REDUCTION } from "../tasks/reductions.ts";
 import { Scope } from "../tasks/scope.ts";
 import { SLOT_STACK, tasksMade } from "../tasks/stack.ts";
-import { type Goal, waitFor } from "../tasks/wait.ts";
+import { type Goal, resume, waitFor } from "../tasks/wait.ts";
 import { pinCurrentThread } from "../topology/pinning.ts";
+import { describeWaits } from "./deadlock.ts";
 import type { Order, Report, RunOrder, RunReport, StartOrder, StartReport } from "./messages.ts";
 
 const { attention } = SLOT_STACK;
@@ -30,7 +34,7 @@ function waitAtBarrier(settled: () => boolean): undefined {
 function lead(sharedId: number, args: Int32Array): RunReport["outcome"] {
   const kind = sharedKind(sharedId);
   const scope = new Scope(NO_REDUCTION);
-  scheduler.resume?.();
+  resume();
   const result = kind && runTask(kind, decode(args, 0, current.table) as unknown[], scope);
   waitAtBarrier(() => scope.isComplete());
   if (!kind) return { undefinedTask: true };
@@ -54,11 +58,12 @@ function takePart({ sharedId, args, buffers }: RunOrder): RunReport {
       // Both throw to unwind a stack that is already unwound. The fault is reported below.
     }
   }
+  const waits = WORKER.words[CANCELLED] === DEADLOCKED ? describeWaits() : undefined;
   run.active = false;
   attention[0] = 0;
   current.table = new BufferTable([], false);
   const fault = ownFault();
-  return { outcome, fault: fault && packError(fault), tasks: tasksMade(), tasksMoved: run.tasksMoved };
+  return { outcome, waits, fault: fault && packError(fault), tasks: tasksMade(), tasksMoved: run.tasksMoved };
 }
 
 async function start({ cpu, kinds }: StartOrder): Promise<StartReport> {

@@ -8,7 +8,11 @@ import { cancelRun, fixedEnd } from "../shared/layout.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, type KindEntry, kinds, nameOf } from "../tasks/kinds.ts";
 import { kindOf, type Task } from "../tasks/task.ts";
 import { copyArguments } from "../tasks/values.ts";
+import type { Loop, LoopOptions } from "../teams/loop.ts";
+import { launcherOf, type Region } from "../teams/region.ts";
+import type { ForkOptions, Reducing } from "../teams/team.ts";
 import { Crew, throwFault } from "./crew.ts";
+import { deadlockError } from "./deadlock.ts";
 import type { RunReport, StartReport } from "./messages.ts";
 import { resolveSetup, type RuntimeOptions, type Setup } from "./options.ts";
 import { recycleMemory } from "./pool_memory.ts";
@@ -117,18 +121,47 @@ export class Runtime {
    * @returns The task's result. Rejects with its error, or with that of a deferred task outside any group; the runtime
    * stays usable.
    */
-  async run<Args extends unknown[], Result>(task: Task<Args, Result>, ...args: Args): Promise<Result> {
-    const kind = kindOf(task);
+  run<Args extends unknown[], Result>(task: Task<Args, Result>, ...args: Args): Promise<Result> {
+    return this.#enqueue("task", task, kindOf(task), args) as Promise<Result>;
+  }
+
+  /** A run that is one `region.fork`. */
+  fork<Args extends unknown[]>(region: Region<Args>, options: ForkOptions & Reducing, ...args: Args): Promise<number>;
+  fork<Args extends unknown[]>(region: Region<Args>, options: ForkOptions, ...args: Args): Promise<void>;
+  fork(region: Region<unknown[]>, ...args: unknown[]): Promise<unknown> {
+    return this.#enqueue("region", region, "fork" in Object(region) ? launcherOf(region) : undefined, args);
+  }
+
+  /** A run that is one `loop.for`. */
+  for<Args extends unknown[]>(
+    loop: Loop<Args>,
+    from: number,
+    to: number,
+    options: LoopOptions & Reducing,
+    ...args: Args
+  ): Promise<number>;
+  for<Args extends unknown[]>(
+    loop: Loop<Args>,
+    from: number,
+    to: number,
+    options: LoopOptions,
+    ...args: Args
+  ): Promise<void>;
+  for(loop: Loop<unknown[]>, ...args: unknown[]): Promise<unknown> {
+    return this.#enqueue("loop", loop, "for" in Object(loop) ? launcherOf(loop) : undefined, args);
+  }
+
+  async #enqueue(noun: string, given: unknown, kind: Kind | undefined, args: unknown[]): Promise<unknown> {
     if (!kind) {
-      throw new TypeError(`Cannot run ${Deno.inspect(task)}: it is not a task made by task(import.meta, body)`);
+      throw new TypeError(`Cannot run ${Deno.inspect(given)}: it is not a ${noun} made by ${noun}(import.meta, body)`);
     }
-    if (this.#closing) throw new Error(`Cannot run task ${nameOf(kind)}: the runtime is closed`);
+    if (this.#closing) throw new Error(`Cannot run ${noun} ${nameOf(kind)}: the runtime is closed`);
     const table = new BufferTable([this.#memory], true);
-    copyArguments("run", kind, args, table);
+    copyArguments(`run ${noun}`, kind, args, table);
     const encodedArgs = encodeApart(args, table);
     const result = this.#queue.then(() => this.#runNow(kind, encodedArgs, table));
     this.#queue = result.catch(() => {});
-    return await result as Result;
+    return await result;
   }
 
   async #runNow(kind: Kind, args: Int32Array, table: BufferTable): Promise<unknown> {
@@ -147,6 +180,7 @@ export class Runtime {
     const total = (count: keyof RunCounts) => reports.reduce((sum, report) => sum + report[count], 0);
     this.#lastRun = { tasks: total("tasks"), tasksMoved: total("tasksMoved") };
     throwFault(reports);
+    if (reports.some(({ waits }) => waits)) throw deadlockError(reports.flatMap(({ waits }) => waits ?? []));
     const { outcome } = reports[0];
     if (!outcome) throw cancelled();
     if ("error" in outcome) throw unpackError(outcome.error);

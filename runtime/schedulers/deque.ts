@@ -11,7 +11,8 @@ const { self, threads } = WORKER;
 /** libomp runs a new task at once when its deque holds this many. */
 const CAPACITY = 256;
 
-export function dequeScheduler(): Scheduler {
+/** @param order The victims to try, in turn, instead of a random one. */
+export function dequeScheduler(order?: readonly number[]): Scheduler {
   const deques = Array.from(
     { length: threads },
     () => new LockedDeque(reserve(LockedDeque.wordsFor(CAPACITY)), CAPACITY),
@@ -28,6 +29,11 @@ export function dequeScheduler(): Scheduler {
     attend: () => true,
     reclaim: (task) => own.pop(task) !== NONE,
     take: () => own.pop(),
-    steal: (_polls, last) => stealFromRandom(stealFrom, last),
+    steal(_polls, last) {
+      if (order === undefined) return stealFromRandom(stealFrom, last);
+      let task = NONE;
+      for (let index = 0; task === NONE && index < order.length; index++) task = stealFrom(order[index]);
+      return task;
+    },
   };
 }

@@ -12,6 +12,16 @@ export interface Context {
   readonly options: Settings;
   /** Each worker's zone. */
   readonly zones: readonly number[];
+  /** Each worker's way down the topology. */
+  readonly paths: readonly (readonly number[])[];
+  /** The workers of each place. No place is empty. */
+  readonly places: readonly (readonly number[])[];
+  /** The default size of a team at each level. If there is none, it is the pool's. */
+  readonly teamSizes: readonly number[];
+  /** Whether a team larger than the pool is cut down to it. */
+  readonly dynamic: boolean;
+  /** Whether waiting workers should sleep soon rather than spin. */
+  readonly passive: boolean;
   /** Whether the workers outnumber the processors, so that one that spins may hold up one that works. */
   readonly crowded: boolean;
   readonly memory: SharedArrayBuffer;
@@ -23,6 +33,11 @@ export let context: Context = {
   config: "lazy",
   options: {},
   zones: [0],
+  paths: [[]],
+  places: [[0]],
+  teamSizes: [],
+  dynamic: false,
+  passive: false,
   crowded: false,
   memory: new SharedArrayBuffer(4096),
 };

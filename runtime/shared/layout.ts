@@ -11,11 +11,17 @@ export const LINE = 32;
 /** No address. The first line is never used. */
 export const NONE = 0;
 
-/** Non-zero once the run is cancelled. Anyone writes it; every wait reads it. */
+/** Zero, or why the run was cancelled. Anyone writes it; every wait reads it. */
 export const CANCELLED = LINE;
+const STOPPED = 1;
+export const DEADLOCKED = 2;
 
 /** How many workers are asleep or about to be. Sleepers write it; whoever publishes work reads it. */
 export const SLEEPERS = 2 * LINE;
+/** How many of them wait for a barrier, lock or turn. */
+export const WATCHERS = SLEEPERS + 1;
+/** How many of them have had their last look. */
+export const ASLEEP = SLEEPERS + 2;
 
 const FIRST_WORKER = 3 * LINE;
 const WORKER_WORDS = 2 * LINE;
@@ -39,9 +45,9 @@ export function fixedEnd(threads: number): number {
 }
 
 /** Ends the run: every worker leaves the fast path, or its sleep, and finds the flag. Any thread may call it. */
-export function cancelRun(words: Int32Array, threads: number): void {
+export function cancelRun(words: Int32Array, threads: number, reason: number = STOPPED): void {
   // The flag comes first: a worker reads it after each change to one of the two words below.
-  Atomics.store(words, CANCELLED, 1);
+  Atomics.compareExchange(words, CANCELLED, 0, reason);
   for (let worker = 0; worker < threads; worker++) {
     Atomics.store(words, attentionOf(worker), 0);
     Atomics.store(words, sleepOf(worker), 0);

@@ -4,19 +4,25 @@
  * A sleeper announces itself, looks once more for a reason to stay awake, and only then waits on its own word. A waker
  * publishes the reason with an atomic store and then reads that word. Atomics have one total order, so either the
  * sleeper sees the reason or the waker sees the announcement: no wake-up is lost, and no sleep needs a time limit.
+ *
+ * It follows that a run is deadlocked exactly when every worker has found no reason and none has been woken. The last
+ * one to count itself sees that, and ends the run.
  */
 import { isCancelled } from "./cancellation.ts";
 import { context } from "./context.ts";
-import { SLEEPERS, sleepOf } from "./layout.ts";
+import { ASLEEP, cancelRun, DEADLOCKED, SLEEPERS, sleepOf, WATCHERS } from "./layout.ts";
 import { WORKER } from "./memory.ts";
 
 const { self, threads, words } = WORKER;
 
-const AWAKE = 0;
-/** Asleep, and willing to run any task. */
-const AVAILABLE = 1;
-/** Asleep in a wait that runs only the tasks it needs. */
-const RESTRICTED = 2;
+// A sleep word is zero, or a sum of these.
+const ANNOUNCED = 1;
+/** It will run any task. */
+const AVAILABLE = 2;
+/** It waits for a barrier, lock or turn, whose releaser does not know who waits. */
+const WATCHING = 4;
+/** It has had its last look, and is counted in `ASLEEP`. */
+const COMMITTED = 8;
 
 const OWN = sleepOf(Math.max(self, 0));
 
@@ -24,45 +30,70 @@ const OWN = sleepOf(Math.max(self, 0));
  * Polls before a wait sleeps: some milliseconds, far above the cost of a wake-up. In a crowded pool the worker that is
  * awaited may need this very processor.
  */
-export const SPIN_POLLS: number = context.crowded ? 30 : 50_000;
+export const SPIN_POLLS: number = context.crowded || context.passive ? 30 : 50_000;
+
+/**
+ * Polls in which a member, a forker, or a worker that has just run a member looks only at its own words: a few
+ * microseconds. The next barrier or region is usually that close, and stealing would move cache lines on its path.
+ */
+export const QUIET_POLLS: number = context.crowded || context.passive ? 0 : 100;
 
 /** Tells the processor that this is a spin loop. */
 export const pause: () => void = (Atomics as unknown as { pause(): void }).pause;
 
-export function announceSleep(restricted: boolean): void {
-  Atomics.store(words, OWN, restricted ? RESTRICTED : AVAILABLE);
+/** @returns What to pass to `sleep`. */
+export function announceSleep(available: boolean, watching: boolean): number {
+  const state = ANNOUNCED + (available ? AVAILABLE : 0) + (watching ? WATCHING : 0);
+  Atomics.store(words, OWN, state);
   Atomics.add(words, SLEEPERS, 1);
+  if (watching) Atomics.add(words, WATCHERS, 1);
+  return state;
 }
 
 /** Returns at once if a waker came since the announcement. */
-export function sleep(restricted: boolean): void {
-  if (!isCancelled()) Atomics.wait(words, OWN, restricted ? RESTRICTED : AVAILABLE);
+export function sleep(state: number): void {
+  if (Atomics.compareExchange(words, OWN, state, state + COMMITTED) !== state || isCancelled()) return;
+  if (Atomics.add(words, ASLEEP, 1) + 1 === threads) cancelRun(words, threads, DEADLOCKED);
+  else Atomics.wait(words, OWN, state + COMMITTED);
+}
+
+/** Whoever clears the word also lowers the counts, so that a worker on its way up draws no more wake-ups. */
+function rouse(word: number): boolean {
+  const state = Atomics.exchange(words, word, 0);
+  if (state === 0) return false;
+  Atomics.sub(words, SLEEPERS, 1);
+  if (state & WATCHING) Atomics.sub(words, WATCHERS, 1);
+  if (state & COMMITTED) {
+    Atomics.sub(words, ASLEEP, 1);
+    Atomics.notify(words, word);
+  }
+  return true;
 }
 
 /** Follows every announcement, whether or not the worker slept. */
 export function withdrawSleep(): void {
-  if (Atomics.exchange(words, OWN, AWAKE) !== AWAKE) Atomics.sub(words, SLEEPERS, 1);
-}
-
-/** Whoever clears the word also lowers the count, so that a worker on its way up draws no more wake-ups. */
-function rouse(word: number): boolean {
-  if (Atomics.exchange(words, word, AWAKE) === AWAKE) return false;
-  Atomics.sub(words, SLEEPERS, 1);
-  Atomics.notify(words, word);
-  return true;
+  rouse(OWN);
 }
 
 export function wake(worker: number): void {
-  if (Atomics.load(words, sleepOf(worker)) !== AWAKE) rouse(sleepOf(worker));
+  if (Atomics.load(words, sleepOf(worker)) !== 0) rouse(sleepOf(worker));
+}
+
+function wakeThose(flag: number, count: number): void {
+  for (let step = 1; step < threads && count > 0; step++) {
+    const word = sleepOf((self + step) % threads);
+    if ((Atomics.load(words, word) & flag) !== 0 && rouse(word)) count--;
+  }
 }
 
 /** Wakes up to `count` workers that will run any task. */
 export function wakeSome(count: number): void {
-  if (Atomics.load(words, SLEEPERS) === 0) return;
-  for (let step = 1; step < threads && count > 0; step++) {
-    const word = sleepOf((self + step) % threads);
-    if (Atomics.load(words, word) === AVAILABLE && rouse(word)) count--;
-  }
+  if (Atomics.load(words, SLEEPERS) !== 0) wakeThose(AVAILABLE, count);
+}
+
+/** Follows the release of a barrier, lock or turn. */
+export function wakeWatchers(): void {
+  if (Atomics.load(words, WATCHERS) !== 0) wakeThose(WATCHING, threads);
 }
 
 export function wakeAll(): void {

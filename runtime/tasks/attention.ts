@@ -1,4 +1,5 @@
 /** What a worker does whenever it leaves the fast path: housekeeping, noticing cancellation, and serving thieves. */
+import { held } from "../exclusion/holders.ts";
 import { scheduler } from "../policies.ts";
 import { checkCancelled, failRun } from "../shared/cancellation.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
@@ -48,5 +49,5 @@ function heedLazily(): void {
     attention[0] = 0;
     throw error;
   }
-  if (scheduler.attend()) attention[0] = 0;
+  if (scheduler.attend() || held.count > 0) attention[0] = 0;
 }

@@ -1,4 +1,5 @@
 /** Making a task off the fast path, and placing it as the scheduler says. */
+import { held } from "../exclusion/holders.ts";
 import { barrier, scheduler } from "../policies.ts";
 import { KEEP, type Placement, RUN_NOW, SEND } from "../schedulers/scheduler.ts";
 import { guarded } from "../shared/cancellation.ts";
@@ -18,7 +19,10 @@ const { attention, stack } = SLOT_STACK;
 /** At the depth bound a task stays: a spawned one then runs at its join, and a deferred one at some later wait. */
 function place(isDeferred: boolean): Placement {
   barrier.taskCreated?.();
+  if (held.count > 0 && !isDeferred) return RUN_NOW;
   const placement = scheduler.place(isDeferred);
+  // A deferred task may want the lock that its creator is about to release.
+  if (held.count > 0 && placement === RUN_NOW) return KEEP;
   return placement === KEEP || depth() >= MAX_DEPTH ? KEEP : placement;
 }
 

@@ -52,7 +52,7 @@ function writeCall(task: Descriptor, kind: Kind, args: unknown[]): void {
     writeParcel(task + PARCEL, PARCEL_ROOM, args);
   } catch (error) {
     // This throws the same complaint, with the argument's number.
-    if (error instanceof Unmovable) copyArguments("spawn", kind, args, current.table);
+    if (error instanceof Unmovable) copyArguments("spawn task", kind, args, current.table);
     throw error;
   }
   words[task + SHARED_KIND] = kind.sharedId;

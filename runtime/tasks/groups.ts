@@ -14,7 +14,7 @@ import { mark, remove, SLOT_STACK } from "./stack.ts";
 import { type Goal, waitFor } from "./wait.ts";
 
 const { stack } = SLOT_STACK;
-const { words } = WORKER;
+const { self, words } = WORKER;
 
 class GroupComplete implements Goal {
   constructor(readonly scope: Scope) {}
@@ -26,6 +26,9 @@ class GroupComplete implements Goal {
   }
   needsPrivate(task: DeferredTask): boolean {
     return task.scope === this.scope;
+  }
+  describe(): string {
+    return "for the tasks of a group or team";
   }
 }
 
@@ -40,12 +43,21 @@ class ChildrenComplete implements Goal {
   needsPrivate(task: DeferredTask): boolean {
     return task.family === this.family;
   }
+  describe(): string {
+    return "at a taskwait";
+  }
+}
+
+/** Waits for the deferred tasks of a group that this worker owns. */
+export function completeScope(scope: Scope): void {
+  if (!scope.isComplete()) waitFor(new GroupComplete(scope));
 }
 
 /** A group with no reduction of its own collects contributions for the one around it. */
 const runGroup = guarded((body: () => void, reduction: number, _?: void): number => {
   const outer = scopes.innermost;
-  const scope = new Scope(reduction === NO_REDUCTION ? outer.scope.reduction : reduction);
+  const { reduction: around, team, threadNum } = outer.scope;
+  const scope = new Scope(reduction === NO_REDUCTION ? around : reduction, self, team, threadNum);
   const fence = mark(FENCE);
   scopes.innermost = { scope, base: fence.index, outer };
   let failure;
@@ -57,7 +69,7 @@ const runGroup = guarded((body: () => void, reduction: number, _?: void): number
   }
   // Their outcomes stay in the slots, so they can still be joined after the group.
   for (let slot = stack.top; slot !== fence; slot = slot.previous) settle(slot);
-  if (!scope.isComplete()) waitFor(new GroupComplete(scope));
+  completeScope(scope);
   scopes.innermost = outer;
   remove(fence);
   const taskFailure = scope.close();

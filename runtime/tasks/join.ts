@@ -1,10 +1,13 @@
 /** Joins that leave the fast path, and the children that a task leaves unjoined. */
 import { type PackedError, unpackError } from "../data/errors.ts";
 import { takeParcel } from "../data/parcel.ts";
+import { closeHolder } from "../exclusion/holders.ts";
 import { barrier, scheduler } from "../policies.ts";
 import { failForBrokenStack, guarded, screen } from "../shared/cancellation.ts";
 import { free } from "../shared/heap.ts";
+import { NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
+import { describeMember } from "../teams/member.ts";
 import { heed, requireTask } from "./attention.ts";
 import { takeBack, uncount } from "./backlog.ts";
 import { type Descriptor, DESCRIPTOR_WORDS, PARCEL, SPAWNED, STATE, THREW } from "./descriptor.ts";
@@ -12,7 +15,7 @@ import { settlePrivate } from "./execute.ts";
 import { closeFamily } from "./family.ts";
 import { type Kind, nameOf } from "./kinds.ts";
 import { scopeOf, scopes } from "./scope.ts";
-import { DONE, FAILED, FAMILY, FENCE, JOINED, MOVED, RUNNING, type Slot } from "./slot.ts";
+import { DONE, FAILED, FAMILY, FENCE, HOLDER, JOINED, MOVED, RUNNING, type Slot } from "./slot.ts";
 import { findChild, kindAt, raise, remove, SLOT_STACK } from "./stack.ts";
 import { type Goal, waitFor } from "./wait.ts";
 
@@ -29,6 +32,9 @@ class Returned implements Goal {
   }
   needsPrivate(): boolean {
     return false;
+  }
+  describe(): string {
+    return "to join a task";
   }
 }
 
@@ -105,7 +111,13 @@ function drain(task: Slot): { error: unknown } | undefined {
     const { tag } = slot;
     if (tag === FAILED) failure = { error: slot.a };
     else if (tag === FAMILY) closeFamily();
-    else if (tag === RUNNING || tag === FENCE) failForBrokenStack();
+    else if (tag === HOLDER && closeHolder() > 0) {
+      const { team, threadNum } = scopes.innermost.scope;
+      const who = team === NONE ? "a task" : `${describeMember(team, threadNum)}, or a task of it,`;
+      failure = {
+        error: new Error(`Cannot end with a lock set: ${who} never released it, so others could wait for ever`),
+      };
+    } else if (tag === RUNNING || tag === FENCE) failForBrokenStack();
   }
   return failure;
 }

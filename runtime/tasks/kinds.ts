@@ -11,6 +11,11 @@ export interface Kind {
   readonly key: string;
   readonly module: string;
   readonly body: Body;
+  /** The user's function, which `body` may wrap. */
+  readonly source: (...args: never[]) => unknown;
+  /** How many of `body`'s first arguments are the wrapper's own. */
+  readonly hiddenArguments: number;
+  readonly isGenerator: boolean;
   /** The number of arguments that a spawn can keep in its slot, or -1. */
   readonly arity: number;
   /** Only its stack is used, and only for messages. */
@@ -39,13 +44,26 @@ function hash(text: string): number {
   return value >>> 0;
 }
 
-export function defineKind(module: string, body: Body): Kind {
-  const stem = `${module} ${hash(String(body))}`;
+export function defineKind(module: string, body: Body, source: Kind["source"] = body, hiddenArguments = 0): Kind {
+  const stem = `${module} ${hash(String(source))}`;
   let twins = 0;
   while (byKey.has(`${stem} ${twins}`)) twins++;
   const key = `${stem} ${twins}`;
   const arity = body.length <= MAX_ARITY ? body.length : -1;
-  const kind = { id: kinds.length + 1, key, module, body, arity, definedAt: new Error(), sharedId: -1, checked: false };
+  const isGenerator = body.constructor.name === "GeneratorFunction";
+  const kind = {
+    id: kinds.length + 1,
+    key,
+    module,
+    body,
+    source,
+    hiddenArguments,
+    isGenerator,
+    arity,
+    definedAt: new Error(),
+    sharedId: -1,
+    checked: false,
+  };
   kinds.push(kind);
   byKey.set(key, kind);
   return kind;
@@ -90,9 +108,9 @@ function variableAt(module: string, line: number): string | undefined {
 }
 
 /** Names a task for a message, such as `"fib" (fib.ts:3)`. Slow. */
-export function nameOf({ module, body, definedAt }: Kind): string {
+export function nameOf({ module, source, definedAt }: Kind): string {
   const line = Number.parseInt(definedAt.stack?.split(`${module}:`)[1] ?? "");
-  const name = (line > 0 && variableAt(module, line)) || body.name;
+  const name = (line > 0 && variableAt(module, line)) || source.name;
   const place = `${module.slice(module.lastIndexOf("/") + 1)}${line > 0 ? `:${line}` : ""}`;
   return name ? `"${name}" (${place})` : `at ${place}`;
 }

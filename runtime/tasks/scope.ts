@@ -29,6 +29,9 @@ const STAMP = 1;
 const REDUCTION = 2;
 /** A block with the first error from another worker, set by compare-and-swap. */
 const ERROR = 3;
+// The member that the group is in. The owner writes them with the first three.
+const TEAM = 4;
+const THREAD_NUM = 5;
 
 // A ledger line. Its worker writes it and the owner reads it.
 const SENT = 0;
@@ -56,7 +59,13 @@ export class Scope {
   #arrived = 0;
   #failure: { error: unknown } | undefined;
 
-  constructor(readonly reduction: number, readonly owner: number = self) {
+  /** @param team The record of the team that the group is in, or `NONE`. */
+  constructor(
+    readonly reduction: number,
+    readonly owner: number = self,
+    readonly team: number = NONE,
+    readonly threadNum: number = 0,
+  ) {
     this.partial = identityOf(reduction);
   }
 
@@ -64,7 +73,12 @@ export class Scope {
   static at(address: number): Scope {
     let scope = byAddress.get(address);
     if (scope?.stamp !== words[address + STAMP] || scope.owner !== words[address + OWNER]) {
-      scope = new Scope(words[address + REDUCTION], words[address + OWNER]);
+      scope = new Scope(
+        words[address + REDUCTION],
+        words[address + OWNER],
+        words[address + TEAM],
+        words[address + THREAD_NUM],
+      );
       scope.address = address;
       scope.stamp = words[address + STAMP];
       byAddress.set(address, scope);
@@ -80,6 +94,8 @@ export class Scope {
     words[address + STAMP] = this.stamp = stamps.last = (stamps.last + 1) | 0;
     words[address + REDUCTION] = this.reduction;
     words[address + ERROR] = NONE;
+    words[address + TEAM] = this.team;
+    words[address + THREAD_NUM] = this.threadNum;
     for (let worker = 0; worker < threads; worker++) {
       const line = this.#lineOf(worker);
       words[line + SENT] = words[line + FINISHED] = 0;
@@ -130,11 +146,13 @@ export class Scope {
     this.contributed = false;
   }
 
+  hasFailed(): boolean {
+    return this.#failure !== undefined || (this.address !== NONE && Atomics.load(words, this.address + ERROR) !== NONE);
+  }
+
   /** Keeps the error unless the group already has one. */
   fail(error: unknown): void {
-    if (this.#failure !== undefined || (this.address !== NONE && Atomics.load(words, this.address + ERROR) !== NONE)) {
-      return;
-    }
+    if (this.hasFailed()) return;
     this.#failure = { error };
     if (this.owner === self) return;
     const block = allocate(LINE);
@@ -167,6 +185,8 @@ export class Scope {
       free(block, LINE);
     }
     free(this.address, RECORD_WORDS);
+    this.address = NONE;
+    this.#sent = this.#arrived = 0;
     return this.#failure;
   }
 }

@@ -18,6 +18,8 @@ export const JOINED = -5;
 export const FENCE = -6;
 /** Makes its task end on the slow path, which then closes the task's family. */
 export const FAMILY = -7;
+/** Likewise, to check that the task has released its locks. */
+export const HOLDER = -8;
 
 /** Slots are made once and linked for good: on fib that is a fifth faster than indexing arrays. */
 export class Slot {

@@ -9,13 +9,13 @@ import { type Kind, nameOf } from "./kinds.ts";
  *
  * @throws {TypeError} If one could not move.
  */
-export function copyArguments(verb: string, kind: Kind, args: unknown[], table: BufferTable): void {
+export function copyArguments(action: string, kind: Kind, args: unknown[], table: BufferTable): void {
   let index = 0;
   try {
-    for (; index < args.length; index++) args[index] = copyData(args[index], table);
+    for (; index < args.length; index++) if (!isScalar(args[index])) args[index] = copyData(args[index], table);
   } catch (error) {
     throw error instanceof Unmovable
-      ? error.toTypeError(`Cannot ${verb} task ${nameOf(kind)}: argument ${index + 1}`)
+      ? error.toTypeError(`Cannot ${action} ${nameOf(kind)}: argument ${index + 1 - kind.hiddenArguments}`)
       : error;
   }
 }
@@ -24,7 +24,7 @@ export function copyArguments(verb: string, kind: Kind, args: unknown[], table: 
 export function captureArguments(kind: Kind, args: unknown[]): void {
   for (let index = 0; index < args.length; index++) {
     if (!needsNoCopy(args[index], kind)) {
-      copyArguments("spawn", kind, args, current.table);
+      copyArguments("spawn task", kind, args, current.table);
       kind.checked = true;
       return;
     }

@@ -1,0 +1,136 @@
+/** OpenMP's locks. A lock is a small shared array, so it is passed to tasks and regions like any other. */
+import { sharedArray } from "../data/arrays.ts";
+import { scratch } from "../data/scratch.ts";
+import { checkCancelled, guarded } from "../shared/cancellation.ts";
+import { LINE } from "../shared/layout.ts";
+import { WORKER } from "../shared/memory.ts";
+import { pause, QUIET_POLLS } from "../shared/sleep.ts";
+import { requireTask, run } from "../tasks/attention.ts";
+import { type Goal, waitFor } from "../tasks/wait.ts";
+import { held, hold, ownLocks, releaseWord } from "./holders.ts";
+
+const { self } = WORKER;
+
+declare const LOCK: unique symbol;
+export type Lock = Int32Array & { readonly [LOCK]: true };
+
+const STATE = 0;
+const SORT = 1;
+/** How many times its owner has set it. Only the owner touches it. */
+const DEPTH = 2;
+const SIMPLE = 0x10c01;
+const NESTABLE = 0x10c02;
+
+export const lockReason = "for a lock";
+
+export function tryWord(lock: Int32Array): boolean {
+  return Atomics.compareExchange(lock, STATE, 0, -1 - self) === 0;
+}
+
+/** Adds the holder to a reason for waiting. */
+export function describeHolder(reason: string, lock: Int32Array): string {
+  return `${reason}, which a task or member on worker ${-1 - lock[STATE]} holds`;
+}
+
+class Acquired implements Goal {
+  readonly watches = true;
+  constructor(readonly lock: Int32Array, readonly reason: string) {}
+  reached(): boolean {
+    return Atomics.load(this.lock, STATE) === 0 && tryWord(this.lock);
+  }
+  needs(): boolean {
+    return false;
+  }
+  needsPrivate(): boolean {
+    return false;
+  }
+  describe(): string {
+    return describeHolder(this.reason, this.lock);
+  }
+}
+
+/** Takes a lock's word that was just found held. Most holders are brief, so it spins before it runs other work. */
+export const awaitWord: (lock: Int32Array, reason: string, _?: void) => void = guarded(
+  (lock: Int32Array, reason: string) => {
+    // Looking less and less often leaves the holder its cache line.
+    for (let spent = 0, delay = 1; spent < 20 * QUIET_POLLS; spent += delay, delay = Math.min(2 * delay, 64)) {
+      for (let poll = 0; poll < delay; poll++) pause();
+      if (lock[STATE] === 0 && tryWord(lock)) return;
+    }
+    waitFor(new Acquired(lock, reason));
+  },
+);
+
+function checkLock(action: string, lock: Lock): void {
+  requireTask(action);
+  checkCancelled();
+  if (!(lock instanceof Int32Array) || lock.length !== LINE) {
+    throw new TypeError(`Cannot ${action}: expected a lock from locks.create(), received ${Deno.inspect(lock)}`);
+  }
+}
+
+/** One lock can be seen through several views. */
+function indexAmong(owned: readonly Int32Array[], lock: Int32Array): number {
+  for (let index = owned.length - 1; index >= 0; index--) {
+    const other = owned[index];
+    if (other === lock || (other.byteOffset === lock.byteOffset && other.buffer === lock.buffer)) return index;
+  }
+  return -1;
+}
+
+function own(lock: Lock): number {
+  ownLocks().push(lock);
+  hold();
+  return lock[DEPTH] = 1;
+}
+
+/**
+ * Returns the lock's new depth, or 0 if it could not be had.
+ *
+ * @param willWait Whether it is an error that the task holds this simple lock itself.
+ */
+export function tryTake(lock: Lock, willWait: boolean): number {
+  checkLock("set a lock", lock);
+  if (tryWord(lock)) return own(lock);
+  if (indexAmong(ownLocks(), lock) < 0) return 0;
+  if (lock[SORT] === NESTABLE) return ++lock[DEPTH];
+  if (willWait) throw new Error("Cannot set a lock that this task already holds: create it with { nestable: true }");
+  return 0;
+}
+
+/** Locks belong to tasks and members. One that ends with a lock set fails, and the lock is freed. */
+export interface Locks {
+  /** A free lock. One made inside a task lasts until the run ends, or until it is given to `scratch.release`. */
+  create(options?: { readonly nestable?: boolean }): Lock;
+  /** Waits until the lock is free, and takes it. */
+  set(lock: Lock): void;
+  /** @throws {Error} Unless the running task holds the lock. */
+  unset(lock: Lock): void;
+  /** Takes the lock without waiting. Returns how many times the task now holds it, or 0 if it could not. */
+  test(lock: Lock): number;
+}
+
+export const locks: Locks = Object.freeze({
+  create(options?: { readonly nestable?: boolean }): Lock {
+    const lock = run.active ? scratch.take(Int32Array, LINE).fill(0) : sharedArray(Int32Array, LINE);
+    lock[SORT] = options?.nestable ? NESTABLE : SIMPLE;
+    return lock as Lock;
+  },
+  set(lock: Lock): void {
+    if (tryTake(lock, true) !== 0) return;
+    awaitWord(lock, lockReason);
+    own(lock);
+  },
+  unset(lock: Lock): void {
+    checkLock("unset a lock", lock);
+    const owned = ownLocks();
+    const index = indexAmong(owned, lock);
+    if (index < 0) throw new Error("Cannot unset a lock that this task does not hold");
+    if (--lock[DEPTH] > 0) return;
+    owned[index] = owned[owned.length - 1];
+    owned.pop();
+    held.count--;
+    releaseWord(lock);
+  },
+  test: (lock: Lock): number => tryTake(lock, false),
+});

@@ -1,0 +1,176 @@
+/** Forking a team, and waiting for it. The forker's worker runs the primary. */
+import { current } from "../data/buffer_table.ts";
+import { type PackedError, unpackError } from "../data/errors.ts";
+import { takeParcel, writeParcel } from "../data/parcel.ts";
+import { guarded } from "../shared/cancellation.ts";
+import { context } from "../shared/context.ts";
+import { free } from "../shared/heap.ts";
+import { LINE, NONE } from "../shared/layout.ts";
+import { reserve, WORKER } from "../shared/memory.ts";
+import { QUIET_POLLS } from "../shared/sleep.ts";
+import { requireTask } from "../tasks/attention.ts";
+import { contribute } from "../tasks/groups.ts";
+import { DEFINE_AT_TOP_LEVEL, type Kind, nameOf } from "../tasks/kinds.ts";
+import { NO_REDUCTION, reductionNumber } from "../tasks/reductions.ts";
+import { scopes } from "../tasks/scope.ts";
+import { copyArguments } from "../tasks/values.ts";
+import { type Goal, isRestricted, waitFor } from "../tasks/wait.ts";
+import { BIND_NAMES, type Binding, partitionOf, placeOf, UNSET } from "./binding.ts";
+import { checkCount } from "./chunks.ts";
+import { enterCoarseLock, leaveCoarseLock } from "./coarse_lock.ts";
+import { reduceValues } from "./constructs.ts";
+import { CONTROLS, defaultBinding, defaultSize } from "./controls.ts";
+import { dispatch, reoffer } from "./dispatch.ts";
+import { isUnread, vacate } from "./mailbox.ts";
+import { localErrors, Member } from "./member.ts";
+import { bindingOf } from "./position.ts";
+import { acquireRecord, RECORD, releaseRecord, type TeamRecord } from "./record.ts";
+import { started } from "./suspended.ts";
+import type { ForkOptions, Reducing } from "./team.ts";
+
+const { ACTIVE_LEVEL, ARGUMENTS, ARGUMENTS_ROOM, BIND, ERROR, FINISHED, FORKER, KIND, LEVEL, PARENT, PARENT_NUM } =
+  RECORD;
+const { PARTITION_LENGTH, PARTITION_START, PRIMARY_PLACE, REDUCTION, SIZE } = RECORD;
+const { self, threads, words } = WORKER;
+const { bindable, dynamic, maxActiveLevels, threadLimit } = CONTROLS;
+
+const MAX_TEAM = 2 ** 20;
+/** The first place that this worker is in. */
+const HOME = Math.max(0, context.places.findIndex((workers) => workers.includes(self)));
+
+/** Members beyond each team's primary. It is kept only under a thread limit. */
+const EXTRA_THREADS = reserve(1);
+
+function admit(requested: number): number {
+  if (threadLimit === Infinity) return requested;
+  for (;;) {
+    const extra = Atomics.load(words, EXTRA_THREADS);
+    const size = Math.min(requested, threadLimit - extra);
+    if (Atomics.compareExchange(words, EXTRA_THREADS, extra, extra + size - 1) === extra) return size;
+  }
+}
+
+function choosePolicy(bind: ForkOptions["bind"], level: number): number {
+  if (bind === undefined) return defaultBinding(level);
+  const policy = BIND_NAMES.indexOf(bind);
+  if (policy >= 0) return bindable ? policy : UNSET;
+  throw new RangeError(`Cannot fork: "bind" must be one of ${BIND_NAMES.join(", ")}, received ${Deno.inspect(bind)}`);
+}
+
+function bindTeam(policy: number, size: number, parent: number, parentNum: number): Binding {
+  if (policy === UNSET || parent === NONE) {
+    return { policy, size, start: 0, length: context.places.length, primaryPlace: policy === UNSET ? 0 : HOME };
+  }
+  const around = bindingOf(parent);
+  const { start, length } = partitionOf(around, parentNum);
+  return { policy, size, start, length, primaryPlace: around.policy === UNSET ? HOME : placeOf(around, parentNum) };
+}
+
+class Joined implements Goal {
+  readonly since = started.count + 1;
+  /** The workers whose mailboxes the team owns. */
+  readonly posted: number[] = [];
+  #patience: number;
+
+  constructor(readonly kind: Kind, readonly record: TeamRecord, readonly size: number, bound: boolean) {
+    this.#patience = bound ? -1 : QUIET_POLLS;
+  }
+
+  reached(idle: boolean): boolean {
+    const { address, finishedBefore, finishedHere } = this.record;
+    if (finishedHere === this.size) return true;
+    if (((Atomics.load(words, address + FINISHED) - finishedBefore) | 0) + finishedHere === this.size) return true;
+    if (idle && this.#patience >= 0 && this.#patience-- === 0) this.#chase();
+    return false;
+  }
+
+  #chase(): void {
+    const unread = this.posted.filter(isUnread);
+    unread.forEach(reoffer);
+    if (unread.length > 0) this.#patience = QUIET_POLLS;
+  }
+
+  needs(): boolean {
+    return false;
+  }
+
+  needsPrivate(): boolean {
+    return false;
+  }
+
+  describe(): string {
+    return `for the end of region ${nameOf(this.kind)}`;
+  }
+}
+
+function takeError(record: TeamRecord): unknown {
+  const block = words[record.address + ERROR];
+  const packed = takeParcel(block) as PackedError;
+  free(block, LINE);
+  return localErrors.has(record) ? localErrors.get(record) : unpackError(packed);
+}
+
+/** @returns The reduction, if there is one. */
+export const fork: (kind: Kind, options: ForkOptions & Partial<Reducing>, args: unknown[]) => number = guarded(
+  (kind: Kind, options: ForkOptions & Partial<Reducing>, args: unknown[]) => {
+    requireTask("fork a region");
+    if (typeof options !== "object" || options === null) {
+      throw new TypeError(
+        `Cannot fork region ${nameOf(kind)}: options such as { threads: 4 } come before its arguments`,
+      );
+    }
+    if (kind.sharedId < 0) {
+      throw new Error(`Cannot fork region ${nameOf(kind)}: only this worker has defined it. ${DEFINE_AT_TOP_LEVEL}`);
+    }
+    const { team: parent, threadNum: parentNum, reduction: around } = scopes.innermost.scope;
+    const level = parent === NONE ? 0 : words[parent + LEVEL];
+    const activeLevel = parent === NONE ? 0 : words[parent + ACTIVE_LEVEL];
+    const requested = options.threads === undefined
+      ? defaultSize(level)
+      : checkCount("fork", "threads", options.threads, MAX_TEAM);
+    const policy = choosePolicy(options.bind, level);
+    const reduction = options.reduce === undefined ? around : reductionNumber(options.reduce);
+    copyArguments("fork region", kind, args, current.table);
+    const size = activeLevel >= maxActiveLevels ? 1 : admit(dynamic ? Math.min(requested, threads) : requested);
+    const binding = bindTeam(policy, size, parent, parentNum);
+
+    enterCoarseLock();
+    const record = acquireRecord(size);
+    leaveCoarseLock();
+    const team = record.address;
+    record.set(KIND, kind.sharedId);
+    record.set(SIZE, size);
+    record.set(FORKER, self);
+    record.set(PARENT, parent);
+    record.set(PARENT_NUM, parentNum);
+    record.set(LEVEL, level + 1);
+    record.set(ACTIVE_LEVEL, size > 1 ? activeLevel + 1 : activeLevel);
+    record.set(REDUCTION, reduction);
+    record.set(BIND, policy);
+    record.set(PARTITION_START, binding.start);
+    record.set(PARTITION_LENGTH, binding.length);
+    record.set(PRIMARY_PLACE, binding.primaryPlace);
+    writeParcel(team + ARGUMENTS, ARGUMENTS_ROOM, args, true);
+
+    const goal = new Joined(kind, record, size, policy !== UNSET);
+    const confined = size === 1 || isRestricted();
+    if (!confined) dispatch(team, binding, activeLevel === 0, goal.posted);
+    const primary = new Member(team, 0);
+    primary.run();
+    if (confined) { for (let threadNum = 1; threadNum < size; threadNum++) new Member(team, threadNum).run(); }
+    if (!goal.reached(false)) waitFor(goal, QUIET_POLLS);
+
+    for (let index = 0; index < goal.posted.length; index++) vacate(goal.posted[index]);
+    if (threadLimit !== Infinity) Atomics.sub(words, EXTRA_THREADS, size - 1);
+    record.finishedBefore = (record.finishedBefore + size - record.finishedHere) | 0;
+    const failed = words[team + ERROR] !== NONE;
+    const error = failed ? takeError(record) : undefined;
+    const total = reduction === NO_REDUCTION ? 0 : reduceValues(reduction, team, size, primary.barriers);
+    enterCoarseLock();
+    releaseRecord(record, !failed);
+    leaveCoarseLock();
+    if (failed) throw error;
+    if (options.reduce === undefined && reduction !== NO_REDUCTION) contribute(total);
+    return total;
+  },
+);

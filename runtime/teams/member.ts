@@ -1,0 +1,185 @@
+/**
+ * A member of a team: a user-level thread. Each stretch between two suspensions runs as a task on the slot stack.
+ *
+ * A member lets all its tasks finish before it is suspended. Otherwise one of them could be waiting lower on the stack
+ * when the member resumed, and the member's own wait for it would never end. So each member is a task group of its own,
+ * and a barrier that all have reached has no task left to wait for.
+ */
+import { packError } from "../data/errors.ts";
+import { discardParcel, readParcel, writeParcel } from "../data/parcel.ts";
+import { type Holder, resumeHolder, suspendHolder } from "../exclusion/holders.ts";
+import { allocate, free } from "../shared/heap.ts";
+import { LINE, NONE } from "../shared/layout.ts";
+import { WORKER } from "../shared/memory.ts";
+import { wake, wakeWatchers } from "../shared/sleep.ts";
+import { closeFamily } from "../tasks/family.ts";
+import { completeScope } from "../tasks/groups.ts";
+import { abandonTask, finishChildren, settle } from "../tasks/join.ts";
+import { DEFINE_AT_TOP_LEVEL, type Kind, nameOf, sharedKind } from "../tasks/kinds.ts";
+import { NO_REDUCTION } from "../tasks/reductions.ts";
+import { enterScope, Scope, scopes } from "../tasks/scope.ts";
+import { DONE, FAILED, FAMILY, RUNNING, type Slot } from "../tasks/slot.ts";
+import { mark, SLOT_STACK } from "../tasks/stack.ts";
+import { Constructs } from "./constructs.ts";
+import { countUnderCoarseLock } from "./coarse_lock.ts";
+import { RECORD, records, valueIndex } from "./record.ts";
+import { started, suspended } from "./suspended.ts";
+
+const { ARGUMENTS, ERROR, FINISHED, FORKER, KIND, LOCAL_ID, REDUCTION, SIZE } = RECORD;
+const { reals, self, words } = WORKER;
+const { stack } = SLOT_STACK;
+
+/** A child that finished while its member was suspended, and has yet to be joined. */
+type Stashed = Pick<Slot, "handle" | "tag" | "kind" | "a">;
+
+export function describeMember(team: number, threadNum: number): string {
+  const kind = sharedKind(words[team + KIND]);
+  return `member ${threadNum} of ${words[team + SIZE]} in ${kind ? `region ${nameOf(kind)}` : "a region"}`;
+}
+
+export class Member {
+  readonly scope: Scope;
+  readonly serial = ++started.count;
+  generator: Iterator<unknown> | undefined = undefined;
+  /** Its slot while it runs. */
+  slot: Slot | undefined = undefined;
+  /** A construct that was called and has not been taken with `yield*`. */
+  pending: string | undefined = undefined;
+  /** The barriers that it has passed. */
+  barriers = 0;
+  /** The worker's last handle when the member was last known to have no tasks. */
+  tasklessAt = 0;
+  // What it is suspended for: `watched[index]` to reach `target`.
+  watched: Int32Array | undefined = undefined;
+  index = 0;
+  target = 0;
+  reason = "";
+  #stash: Stashed[] | undefined = undefined;
+  #holder: Holder | undefined = undefined;
+
+  constructor(readonly team: number, readonly threadNum: number) {
+    this.scope = new Scope(words[team + REDUCTION], self, team, threadNum);
+  }
+
+  canResume(): boolean {
+    return ((Atomics.load(this.watched!, this.index) - this.target) | 0) >= 0 ||
+      Atomics.load(words, this.team + ERROR) !== NONE;
+  }
+
+  /** Unwinds the member if another has failed. */
+  checkTeam(): void {
+    if (words[this.team + ERROR] !== NONE) throw new DOMException("Another member of the team failed", "AbortError");
+  }
+
+  checkNothingPending(): void {
+    if (this.pending === undefined) return;
+    const who = describeMember(this.team, this.threadNum);
+    throw new TypeError(`Cannot wait at team.${this.pending}(): ${who} called it without yield*`);
+  }
+
+  /** Lets every task that it has started finish. Throws the first error of a deferred one. */
+  finishTasks(): void {
+    for (let slot = stack.top; slot !== this.slot; slot = slot.previous) settle(slot);
+    completeScope(this.scope);
+    if (this.scope.hasFailed()) throw this.scope.close()!.error;
+  }
+
+  /** Runs it until it finishes or is suspended. */
+  run(): void {
+    const slot = this.slot = mark(RUNNING);
+    const outer = enterScope(this.scope, slot);
+    let failure;
+    let finished = true;
+    try {
+      finished = this.#advance();
+      if (!finished) this.#suspend();
+      else if (stack.top !== slot) finishChildren(slot);
+    } catch (error) {
+      failure = { error };
+      this.#fail(error);
+      abandonTask(slot, error);
+    }
+    scopes.innermost = outer;
+    stack.top = slot.previous;
+    this.slot = undefined;
+    if (finished || failure !== undefined) this.#finish();
+  }
+
+  /** Returns whether the body has ended. */
+  #advance(): boolean {
+    if (this.generator !== undefined) this.#restore();
+    else if (!this.#begin()) return true;
+    const { done } = this.generator!.next();
+    this.checkNothingPending();
+    if (done || this.watched !== undefined) return done === true;
+    throw new TypeError(`Cannot suspend ${describeMember(this.team, this.threadNum)}: it used yield instead of yield*`);
+  }
+
+  /** Calls the body. Returns whether that gave a generator. */
+  #begin(): boolean {
+    countUnderCoarseLock(1);
+    this.tasklessAt = stack.serial;
+    if (words[this.team + ERROR] !== NONE) return false;
+    const kind: Kind | undefined = sharedKind(words[this.team + KIND]);
+    if (kind === undefined) {
+      throw new Error(`Cannot run a region that worker ${self} has not defined. ${DEFINE_AT_TOP_LEVEL}`);
+    }
+    const { body } = kind;
+    const result = body(new Constructs(this), ...readParcel(this.team + ARGUMENTS) as unknown[]);
+    if (typeof result !== "object" || result === null) return false;
+    if (result instanceof Promise || Symbol.asyncIterator in result) {
+      throw new TypeError(`Cannot run region ${nameOf(kind)}: its body cannot be async`);
+    }
+    if ("next" in result && "throw" in result) this.generator = result as Iterator<unknown>;
+    return this.generator !== undefined;
+  }
+
+  #suspend(): void {
+    for (; stack.top !== this.slot; stack.top = stack.top.previous) {
+      const { handle, tag, kind, a } = stack.top;
+      if (tag === DONE || tag === FAILED) (this.#stash ??= []).push({ handle, tag, kind, a });
+      else if (tag === FAMILY) closeFamily();
+    }
+    this.#holder = suspendHolder(this.slot);
+    suspended.push(this);
+  }
+
+  #restore(): void {
+    this.watched = undefined;
+    while (this.#stash?.length) Object.assign(mark(DONE), this.#stash.pop(), { located: 0 });
+    if (this.#holder !== undefined) resumeHolder(this.#holder, this.slot!);
+  }
+
+  /** Ends the team, unless another member has. */
+  #fail(error: unknown): void {
+    if (Atomics.load(words, this.team + ERROR) !== NONE) return;
+    const block = allocate(LINE);
+    writeParcel(block, LINE, packError(error));
+    if (Atomics.compareExchange(words, this.team + ERROR, NONE, block) === NONE) {
+      if (words[this.team + FORKER] === self) localErrors.set(records[words[this.team + LOCAL_ID]]!, error);
+      wakeWatchers();
+    } else {
+      discardParcel(block);
+      free(block, LINE);
+    }
+  }
+
+  /** After this the record may be gone. */
+  #finish(): void {
+    const { team, scope } = this;
+    completeScope(scope);
+    const failure = scope.close();
+    if (failure !== undefined) this.#fail(failure.error);
+    countUnderCoarseLock(-1);
+    const forker = words[team + FORKER];
+    if (scope.reduction !== NO_REDUCTION) reals[valueIndex(team, this.threadNum, this.barriers)] = scope.partial;
+    if (forker === self) records[words[team + LOCAL_ID]]!.finishedHere++;
+    else {
+      Atomics.add(words, team + FINISHED, 1);
+      wake(forker);
+    }
+  }
+}
+
+/** By record: the error that ended a team, where it was thrown on the forker's worker and need not be rebuilt. */
+export const localErrors: WeakMap<object, unknown> = new WeakMap();

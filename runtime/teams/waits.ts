@@ -1,0 +1,63 @@
+/**
+ * The places where a member blocks.
+ *
+ * The barrier is one counter that only rises: a member leaves its nth barrier when n times the team's size have
+ * arrived. No member can arrive twice before all have arrived once, so it needs no reset and no second word.
+ */
+import { pause, QUIET_POLLS, wakeWatchers } from "../shared/sleep.ts";
+import { WORKER } from "../shared/memory.ts";
+import { SLOT_STACK } from "../tasks/stack.ts";
+import { hasUnstarted } from "./dispatch.ts";
+import type { Member } from "./member.ts";
+import { RECORD } from "./record.ts";
+import { anySuspended } from "./suspended.ts";
+
+const { ARRIVED, SIZE } = RECORD;
+const { words } = WORKER;
+const { stack } = SLOT_STACK;
+
+function hasReached(watched: Int32Array, index: number, target: number): boolean {
+  return ((Atomics.load(watched, index) - target) | 0) >= 0;
+}
+
+/** Whether the word reaches the target at once, or during a short spin if this worker has no other member to run. */
+export function reachesSoon(watched: Int32Array, index: number, target: number, polls: number = QUIET_POLLS): boolean {
+  if (hasReached(watched, index, target)) return true;
+  if (anySuspended() || hasUnstarted()) return false;
+  for (let poll = 0; poll < polls; poll++) {
+    pause();
+    if (hasReached(watched, index, target)) return true;
+  }
+  return false;
+}
+
+/** Suspends the member until the word has reached the target. @param reason Completes "member 2 waits ...". */
+export function* suspendUntil(
+  member: Member,
+  watched: Int32Array,
+  index: number,
+  target: number,
+  reason: string,
+): Generator<never, void> {
+  member.finishTasks();
+  member.watched = watched;
+  member.index = index;
+  member.target = target;
+  member.reason = reason;
+  yield undefined as never;
+  member.checkTeam();
+}
+
+export function* passBarrier(member: Member): Generator<never, void> {
+  member.pending = undefined;
+  // If it made tasks, others probably have too, and its worker should help with them rather than spin.
+  const madeTasks = stack.serial !== member.tasklessAt;
+  if (madeTasks) member.finishTasks();
+  const { team } = member;
+  const target = Math.imul(member.barriers = (member.barriers + 1) | 0, words[team + SIZE]);
+  if (((Atomics.add(words, team + ARRIVED, 1) + 1) | 0) === target) wakeWatchers();
+  else if (!reachesSoon(words, team + ARRIVED, target, madeTasks ? 0 : QUIET_POLLS)) {
+    yield* suspendUntil(member, words, team + ARRIVED, target, "at a barrier that not all of its team have reached");
+  }
+  member.tasklessAt = stack.serial;
+}
