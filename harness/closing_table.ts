@@ -1,8 +1,9 @@
 /** A run's results for the terminal: a block a problem, a line a cell. */
 import { caveats } from "./caveats.ts";
 import { indentedColumns } from "./columns.ts";
-import { cellId, problemId } from "./results/cell_key.ts";
+import { cellId, problemId, selectPairs } from "./results/cell_key.ts";
 import { BASELINE, MAIN_METRICS, type Run, type RunInfo, type Summary } from "./results/records.ts";
+import { sweptOptions } from "./results/swept_options.ts";
 import { fitsRatio, isSequential, twinSpeedup } from "./statistics/baselines.ts";
 import { differsFromOne, type Estimate, ratioOf } from "./statistics/estimate.ts";
 import { type Overview, overviewConditions, overviewOf, type Standing } from "./statistics/overview.ts";
@@ -120,9 +121,8 @@ export function closingTable(run: Run, colour: boolean, baseline?: string): stri
     const header = ["configuration", "threads", metric, "95% interval", ...speedups, "vs best", "moved", "memory"];
     const rows = problem.toSorted((a, b) => parallel(a) - parallel(b) || a.threads - b.threads).map((row) => {
       // Options are shown where they tell two lines apart; the CSV files have them all.
-      const siblings = problem.filter((other) => other.config === row.config).map((other) => other.options.split(" "));
-      const swept = row.options.split(" ").filter((pair) => siblings.some((options) => !options.includes(pair)));
-      const label = [row.config, ...swept].join(" ");
+      const swept = sweptOptions(problem.filter(({ config }) => config === row.config).map(({ options }) => options));
+      const label = `${row.config} ${selectPairs(row.options, (name) => swept.includes(name))}`.trimEnd();
       return [label, String(row.threads), ...figures(info, row, problem, cells.get(cellId(row))!)];
     });
     return `${title}\n${indentedColumns([header, ...rows], [...header.keys()].slice(1))}`;

@@ -25,8 +25,8 @@ async function describe(plan: Plan, args: readonly string[], definitions: RunInf
 
 function warnOfIgnoredVariables({ cells }: Plan): void {
   const ignored = Object.keys(Deno.env.toObject()).filter((name) => NOT_INHERITED.test(name)).sort();
-  if (ignored.length === 0 || !cells.some(({ competitor }) => competitor.native)) return;
-  console.error(`forklab: Cells do not inherit ${ignored.join(", ")}. Set variables in the "env" of a --plan`);
+  if (ignored.length === 0 || cells.every(({ competitor }) => competitor.sequential)) return;
+  console.error(`forklab: Cells do not inherit ${ignored.join(", ")}. Use --set, or the "env" of a --plan`);
 }
 
 export const benchCommand: Command = {
@@ -41,7 +41,7 @@ export const benchCommand: Command = {
     set: { value: "option=v,v", repeats: true, summary: "Set or sweep a configuration's option" },
     input: { value: "FILE", summary: "Read one benchmark's problem from a file" },
     topology: { value: "SYNTHETIC", summary: "Give the workers another machine's topology, as hwloc describes it" },
-    rounds: { value: "N", summary: "Fresh processes for each cell (default: 5; 3 with no selector)" },
+    rounds: { value: "N", summary: "Fresh processes for each cell (default: 5; 3 at test or with no selector)" },
     timeout: { value: "SECONDS", summary: "Limit on set-up and on each repetition (default: 300; 3600 at large)" },
     plan: { value: "FILE", summary: "A JSON file of what to run, and of new configurations; flags override it" },
     out: { value: "DIR", summary: "The run's folder (default: a new one under results/runs)" },

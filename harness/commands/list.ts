@@ -1,6 +1,6 @@
 /** `forklab list`: the benchmarks and configurations, with what can be set on each. */
 import { describeSetting, type Settings, type SettingSpec } from "../../runtime/settings.ts";
-import { type Benchmark, SIZES } from "../../suites/benchmark.ts";
+import { type Benchmark, type Size, SIZES } from "../../suites/benchmark.ts";
 import { indentedColumns } from "../columns.ts";
 import { COMPETITORS } from "../plan/competitors.ts";
 import { BUILT_IN, select } from "../plan/selection.ts";
@@ -14,11 +14,17 @@ function settingRows(specs: Readonly<Record<string, SettingSpec>>, defaults?: Se
   ]);
 }
 
-function benchmarkRows({ id, summary, params, sizes, readInput }: Benchmark): string[][] {
+function benchmarkRows({ id, summary, params, sizes, sweeps, readInput }: Benchmark): string[][] {
+  const swept = (size: Size) =>
+    Object.fromEntries(
+      Object.entries(sweeps?.[size] ?? {}).flatMap(([name, values]) =>
+        values?.length ? [[name, values.join(",")]] : []
+      ),
+    );
   return [
     [id, summary + (readInput ? " (takes --input)" : "")],
     ...settingRows(params),
-    ...SIZES.map((size) => [`  --size ${size}`, formatSettings(sizes[size])]),
+    ...SIZES.map((size) => [`  --size ${size}`, formatSettings({ ...sizes[size], ...swept(size) })]),
   ];
 }
 

@@ -55,9 +55,19 @@ async function crossCoreLatencyNs(machine: Topology): Promise<number | undefined
   }
 }
 
+function environmentsOf(cells: readonly Cell[]): RunInfo["environments"] {
+  const uses = cells.flatMap((cell) => {
+    const { benchmark, config, options, threads } = cell.key;
+    const env = cell.competitor.environment?.(cell);
+    return env ? [{ benchmark, setting: { config, options, threads, env } }] : [];
+  });
+  return [...Map.groupBy(uses, ({ setting }) => JSON.stringify(setting)).values()]
+    .map((own) => ({ ...own[0].setting, benchmarks: [...new Set(own.map(({ benchmark }) => benchmark))] }));
+}
+
 async function describeSoftware(
   cells: readonly Cell[],
-): Promise<Pick<RunInfo, "versions" | "compilerFlags" | "serialTwins" | "environments">> {
+): Promise<Pick<RunInfo, "versions" | "compilerFlags" | "benchmarkFlags" | "serialTwins" | "environments">> {
   const versions: Record<string, string> = { forklab: VERSION, deno: Deno.version.deno, v8: Deno.version.v8 };
   const compilerFlags: Record<string, readonly string[]> = {};
   const serialTwins: Record<string, string> = {};
@@ -69,12 +79,12 @@ async function describeSoftware(
     compilerFlags[competitor.name] = build.flags;
     if (build.serialTwin) serialTwins[competitor.name] = build.serialTwin;
   }
-  const environments = new Map(cells.flatMap((cell) => {
-    const { config, options, threads } = cell.key;
-    const env = cell.competitor.environment?.(cell);
-    return env ? [[JSON.stringify([config, options, threads, env]), { config, options, threads, env }]] : [];
-  }));
-  return { versions, compilerFlags, serialTwins, environments: [...environments.values()] };
+  const benchmarkFlags = Object.fromEntries(
+    cells.flatMap(({ competitor, workload: { benchmark: { id, native } } }) =>
+      competitor.native && native?.flags?.length ? [[id, native.flags]] : []
+    ),
+  );
+  return { versions, compilerFlags, benchmarkFlags, serialTwins, environments: environmentsOf(cells) };
 }
 
 /** The run's description at its start. Pinning is corrected as the processes report theirs. */

@@ -4,7 +4,7 @@ import { detectTopology } from "../../runtime/topology/mod.ts";
 import type { Assignment, Competitor } from "../plan/competitors.ts";
 import { CellFailure } from "../run/child.ts";
 import { buildTwin } from "./build.ts";
-import { checkOverrides, NATIVE_DEFAULTS, NATIVE_OPTIONS, openMpEnvironment } from "./environment.ts";
+import { checkOverrides, NATIVE_DEFAULTS, NATIVE_OPTIONS, openMpEnvironment, outerTeamSize } from "./environment.ts";
 import { setUp, USUAL_FLAGS } from "./setup.ts";
 import { CLANG, GCC, type Toolchain } from "./toolchain.ts";
 
@@ -28,18 +28,24 @@ export interface NativeDefinition {
 }
 
 /** The first line of input of suites/native/driver.c. */
-function jobLine({ workload: { benchmark, problem }, threads }: Assignment, sequential: boolean): string {
+function jobLine({ workload: { benchmark, problem }, options, threads }: Assignment, sequential: boolean): string {
   const params = Object.entries(problem.params);
   const data = benchmark.native!.data?.(problem) ?? [];
-  return [sequential ? "serial" : threads, benchmark.id, params.length, ...params.flat(), ...data].join(" ");
+  return [
+    sequential ? "serial" : outerTeamSize(options, threads),
+    benchmark.id,
+    params.length,
+    ...params.flat(),
+    ...data,
+  ].join(" ");
 }
 
 export function nativeCompetitor(definition: NativeDefinition): Competitor {
   const { name, summary, sequential = false, flags: ownFlags = [], serialTwin } = definition;
   const [options, defaults] = sequential ? [{}, {}] : [NATIVE_OPTIONS, NATIVE_DEFAULTS];
   const programs = new Map<string, Promise<string>>();
-  const environment = ({ options, threads }: Assignment) => ({
-    ...openMpEnvironment(options, threads, detectTopology().usableCpus),
+  const environment = ({ workload, options, threads }: Assignment) => ({
+    ...openMpEnvironment(options, threads, detectTopology(), !sequential && workload.benchmark.nests),
     // It may be what finds the runtime, so it is kept, and recorded.
     ...(Deno.env.get("LD_LIBRARY_PATH") && { LD_LIBRARY_PATH: Deno.env.get("LD_LIBRARY_PATH") }),
     ...definition.env,
@@ -56,7 +62,10 @@ export function nativeCompetitor(definition: NativeDefinition): Competitor {
       checkOverrides(name, resolved, definition.env ?? {});
       return resolved;
     },
-    cannotRun: ({ id, native }) => native ? undefined : `${id} has no C twin`,
+    cannotRun({ id, native, parallelOnly }) {
+      if (sequential && parallelOnly) return `${id} has no sequential form`;
+      return native ? undefined : `${id} has no C twin`;
+    },
     environment,
     async describeBuild() {
       const found = await setUp(definition);

@@ -1,43 +1,92 @@
 /** The OpenMP settings that a native cell runs under. */
 import type { Settings, SettingSpec } from "../../runtime/settings.ts";
+import { REGION_DEFAULTS, REGION_OPTIONS } from "../../runtime/teams/team_policy.ts";
+import { placeWorkers, type Topology } from "../../runtime/topology/mod.ts";
 
 export const NATIVE_OPTIONS: Readonly<Record<string, SettingSpec>> = {
   bind: {
-    summary: "OMP_PROC_BIND; auto is close, or false with more threads than processors",
+    summary: "OMP_PROC_BIND; auto is close, spread:close for unlimited nests, false with more threads than processors",
     type: "text",
     expects: "auto, false, or policies from close, spread and primary, joined by colons",
     accepts: (text) => /^(auto|false|(close|spread|primary)(:(close|spread|primary))*)$/.test(text),
   },
   wait: {
-    summary: "OMP_WAIT_POLICY; auto is active, or passive with more threads than processors",
+    summary: "OMP_WAIT_POLICY; auto is active, or passive where threads may exceed processors",
     type: "choice",
     choices: ["auto", "active", "passive", "default"],
   },
+  levels: { ...REGION_OPTIONS.levels, summary: "OMP_MAX_ACTIVE_LEVELS" },
+  limit: {
+    summary: "OMP_THREAD_LIMIT; nested workloads run both none and threads, the cell's count, unless it is set",
+    type: "text",
+    expects: "none, threads, or a positive integer",
+    accepts: (text) => /^(none|threads|[1-9]\d{0,8})$/.test(text),
+  },
+  schedule: { ...REGION_OPTIONS.schedule, summary: "OMP_SCHEDULE" },
 };
 
-export const NATIVE_DEFAULTS: Settings = { bind: "auto", wait: "auto" };
+export const NATIVE_DEFAULTS: Settings = { ...REGION_DEFAULTS, bind: "auto", wait: "auto" };
 
-/** Each runtime's best ordinary settings, unless an option says otherwise. */
-export function openMpEnvironment(options: Settings, threads: number, processors: number): Record<string, string> {
-  const crowded = threads > processors;
-  const { bind: givenBind = "auto", wait: givenWait = "auto" } = options;
-  const bind = givenBind === "auto" ? (crowded ? "false" : "close") : String(givenBind).replaceAll(":", ",");
-  const wait = givenWait === "auto" ? (crowded ? "passive" : "active") : String(givenWait);
+const VARIABLES = {
+  bind: "OMP_PROC_BIND",
+  wait: "OMP_WAIT_POLICY",
+  levels: "OMP_MAX_ACTIVE_LEVELS",
+  limit: "OMP_THREAD_LIMIT",
+  schedule: "OMP_SCHEDULE",
+};
+
+/** The most that libgomp supports. */
+const ALL_LEVELS = 255;
+
+function threadLimit({ limit = "none" }: Settings, threads: number): number {
+  return limit === "none" ? Infinity : limit === "threads" ? threads : Number(limit);
+}
+
+/** The size of an outermost team that asks for none. */
+export function outerTeamSize(options: Settings, threads: number): number {
+  return options.levels === "0" ? 1 : Math.min(threads, threadLimit(options, threads));
+}
+
+/** The processors that Forklab's workers get. Inner teams would otherwise spread over the whole machine. */
+function workerPlaces(machine: Topology, threads: number): string {
+  return [...new Set(placeWorkers(machine, threads).map(({ cpu }) => `{${cpu}}`))].join(",");
+}
+
+/** Each runtime's best ordinary settings, unless an option says otherwise. `nests` is the benchmark's. */
+export function openMpEnvironment(
+  options: Settings,
+  threads: number,
+  machine: Topology,
+  nests = false,
+): Record<string, string> {
+  const given = { ...NATIVE_DEFAULTS, ...options };
+  const limit = threadLimit(given, threads);
+  const crowded = threads > machine.usableCpus;
+  const overflows = nests && limit > threads && (given.levels === "all" || Number(given.levels) > 1);
+  const usualBind = overflows ? "spread:close" : crowded ? "false" : "close";
+  const bind = String(given.bind === "auto" ? usualBind : given.bind).replaceAll(":", ",");
+  const wait = given.wait === "auto" ? (crowded || overflows ? "passive" : "active") : String(given.wait);
   return {
     OMP_NUM_THREADS: String(threads),
     OMP_DYNAMIC: "false",
     OMP_PROC_BIND: bind,
-    ...(bind !== "false" && { OMP_PLACES: "cores" }),
+    ...(bind !== "false" && { OMP_PLACES: nests ? workerPlaces(machine, threads) : "cores" }),
     ...(wait !== "default" && { OMP_WAIT_POLICY: wait }),
-    // Address space only. Tasks that run at once nest as deep as their tree.
-    OMP_STACKSIZE: crowded ? "64M" : "1G",
+    OMP_MAX_ACTIVE_LEVELS: String(given.levels === "all" ? ALL_LEVELS : given.levels),
+    ...(limit < Infinity && { OMP_THREAD_LIMIT: String(limit) }),
+    OMP_SCHEDULE: String(given.schedule).replace(":", ","),
+    // Address space only. Tasks that run at once nest as deep as their tree. But libgomp makes new threads for every
+    // inner team, and glibc keeps only 40 MiB of stacks for reuse.
+    OMP_STACKSIZE: nests ? "1M" : crowded ? "64M" : "1G",
+    ...(nests && { KMP_HOT_TEAMS_MAX_LEVEL: "2", KMP_HOT_TEAMS_MODE: "1" }),
   };
 }
 
 /** @throws {RangeError} If `env` would override an option, which the results would then state falsely. */
 export function checkOverrides(config: string, options: Settings, env: Readonly<Record<string, string>>): void {
-  for (const [option, variable] of [["bind", "OMP_PROC_BIND"], ["wait", "OMP_WAIT_POLICY"]]) {
+  for (const [option, variable] of Object.entries(VARIABLES)) {
     if ((options[option] ?? "auto") === "auto" || !Object.hasOwn(env, variable)) continue;
-    throw new RangeError(`Cannot set option "${option}" of ${config}: its "env" sets ${variable}; keep one of the two`);
+    const advice = NATIVE_DEFAULTS[option] === "auto" ? "keep one of the two" : "give the option instead";
+    throw new RangeError(`Cannot set option "${option}" of ${config}: its "env" sets ${variable}; ${advice}`);
   }
 }

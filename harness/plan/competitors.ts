@@ -5,6 +5,7 @@ import type { Topology } from "../../runtime/topology/topology.ts";
 import type { Benchmark } from "../../suites/benchmark.ts";
 import type { Job } from "../cell/protocol.ts";
 import { NATIVE, nativeCompetitor, type NativeDefinition } from "../native/competitor.ts";
+import { formatSettings } from "../results/cell_key.ts";
 import { BASELINE } from "../results/records.ts";
 import { denoLaunch, type Launch } from "../run/child.ts";
 import { PISCINA } from "./piscina.ts";
@@ -54,6 +55,7 @@ export const SERIAL: Competitor = {
   options: {},
   defaults: {},
   sequential: true,
+  cannotRun: ({ id, parallelOnly }) => parallelOnly ? `${id} has no sequential form` : undefined,
   resolve: () => ({}),
   launch: (assignment) => launchInDeno(assignment, undefined),
 };
@@ -72,3 +74,11 @@ export const COMPETITORS: readonly Competitor[] = [
   ...NATIVE.map(nativeCompetitor),
   PISCINA,
 ];
+
+/** The fewest of `options` from which the competitor resolves them all: what a user would have to set. */
+export function unusualOptions(competitor: Competitor, options: Settings): Settings {
+  return Object.keys(options).reduce((needed, name) => {
+    const { [name]: _, ...rest } = needed;
+    return formatSettings(competitor.resolve(rest)) === formatSettings(options) ? rest : needed;
+  }, options);
+}

@@ -83,7 +83,8 @@ function derive(base: Competitor, name: string, fields: Fields, dir: string): Co
     );
   }
   const inner = base.native ? nativeCompetitor(deriveNative(base.native, name, fields, dir)) : base;
-  const chosen = { ...base.defaults, ...readOptions(base, fields.options) };
+  // Any other base applies its own defaults, which may follow from the options given, as with bolt's `step`.
+  const chosen = { ...base.native && base.defaults, ...readOptions(base, fields.options) };
   return {
     ...inner,
     name,

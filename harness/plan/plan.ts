@@ -1,19 +1,21 @@
 /** From requests to the cells of a run. Whatever can be refused is refused here, before anything runs. */
 import { MAX_THREADS } from "../../runtime/configurations.ts";
+import type { Settings } from "../../runtime/settings.ts";
 import { detectTopology, type Topology } from "../../runtime/topology/mod.ts";
 import { asUsage, UsageError } from "../commands/command.ts";
 import { cellId, describeCell, formatSettings, problemId } from "../results/cell_key.ts";
 import type { CellKey } from "../results/records.ts";
-import { suggest } from "../suggest.ts";
 import { loadTopology } from "../topology_source.ts";
 import { type Assignment, type Competitor, COMPETITORS } from "./competitors.ts";
+import { blaming, checkSweeps, checkValues, type Group, lookUp } from "./group.ts";
 import { type Workload, workloadsOf } from "./problems.ts";
 import { blame, type Request } from "./request.ts";
-import { select, type Selected } from "./selection.ts";
-import { checkCellCount, checkNames, combinations, type Specs } from "./sweep.ts";
-import { TOUR, TOUR_ROUNDS } from "./tour.ts";
+import { checkCellCount, combinations } from "./sweep.ts";
+import { TOUR } from "./tour.ts";
 
 const DEFAULT_ROUNDS = 5;
+/** The fewest rounds that give a usable interval, for the tour and the `test` size. */
+const QUICK_ROUNDS = 3;
 const DEFAULT_TIMEOUT_SECONDS = 300;
 const LARGE_TIMEOUT_SECONDS = 3600;
 
@@ -32,64 +34,9 @@ export interface Plan {
   readonly topology: Topology;
 }
 
-/** A request, with its benchmarks and configurations looked up. */
-interface Group {
-  readonly request: Request;
-  readonly selected: readonly Selected[];
-  readonly chosen: readonly Competitor[];
-}
-
-function blaming<T>(request: Request, field: keyof Request, name: string, step: () => T): T {
-  try {
-    return step();
-  } catch (error) {
-    throw blame(request, field, name, error as Error);
-  }
-}
-
-async function lookUp(request: Request, known: readonly Competitor[]): Promise<Group> {
-  const { selectors, configs } = request;
-  // One at a time first, so that an error has its selector's line.
-  for (const selector of selectors) {
-    await select([selector]).catch((error) => Promise.reject(blame(request, "selectors", selector, error)));
-  }
-  const selected = await select(selectors.length > 0 ? selectors : Object.keys(TOUR));
-  const chosen = configs.length === 0 ? known : [...new Set(configs)].map((name) => {
-    const competitor = known.find((competitor) => competitor.name === name);
-    if (competitor) return competitor;
-    const message = `Unknown configuration "${name}": ${suggest(name, known.map(({ name }) => name))}`;
-    throw blame(request, "configs", name, new UsageError(message));
-  });
-  return { request, selected, chosen };
-}
-
-/** A swept name must mean something in at least one of the groups that share its line or flag. */
-function checkSweeps(groups: readonly Group[], known: readonly Competitor[]): void {
-  for (const [field, noun] of [["params", "parameter"], ["options", "option"]] as const) {
-    const uses = new Map<string, { request: Request; name: string; owners: Map<string, Specs> }>();
-    for (const { request, selected, chosen } of groups) {
-      for (const name of request[field].keys()) {
-        const origin = request.origins?.get(`${field} ${name}`);
-        const use = uses.get(`${origin} ${name}`) ?? { request, name, owners: new Map() };
-        uses.set(`${origin} ${name}`, use);
-        const running = selected.filter(({ benchmark }) => origin || (request.only?.has(benchmark.id) ?? true));
-        const rivals = origin && request.replacedConfigs ? known : chosen;
-        if (field === "params") running.forEach(({ benchmark }) => use.owners.set(benchmark.id, benchmark.params));
-        else rivals.forEach((one) => use.owners.set(one.name, one.options));
-      }
-    }
-    for (const { request, name, owners } of uses.values()) {
-      const where = [...owners.keys()].join(", ");
-      blaming(request, field, name, () => checkNames(new Map([[name, []]]), [...owners.values()], noun, where));
-    }
-  }
-}
-
-/** Checks each swept name's values apart from the others, so that an error has its line. */
-function checkValues(request: Request, field: "params" | "options", specs: Specs, label: (name: string) => string) {
-  for (const entry of request[field]) {
-    blaming(request, field, entry[0], () => combinations(new Map([entry]), specs, label));
-  }
+interface Entrant {
+  readonly competitor: Competitor;
+  readonly options: Settings;
 }
 
 function planWorkloads({ request, selected }: Group) {
@@ -110,7 +57,7 @@ function planWorkloads({ request, selected }: Group) {
     return (sizes.length > 0 ? [...new Set(sizes)] : ["small" as const]).flatMap((size) =>
       (inputs.length > 0 ? inputs : [undefined]).flatMap((input) => {
         const preset = touring ? { ...presets.test, ...TOUR[id].params } : presets[size];
-        const step = () => workloadsOf(one, preset, params, input);
+        const step = () => workloadsOf(one, preset, touring ? {} : one.benchmark.sweeps?.[size] ?? {}, params, input);
         const workloads = blaming(request, input ? "inputs" : "params", input ?? swept, step);
         checkCellCount(count += workloads.length);
         return workloads.map((workload) => ({ workload, size }));
@@ -120,7 +67,7 @@ function planWorkloads({ request, selected }: Group) {
 }
 
 /** Each chosen competitor, once for each combination of its swept options. */
-function planEntrants({ request, chosen }: Group) {
+function planEntrants({ request, chosen }: Group): Entrant[] {
   return chosen.flatMap((competitor) => {
     const label = (name: string) => `option "${name}" of ${competitor.name}`;
     checkValues(request, "options", competitor.options, label);
@@ -131,6 +78,13 @@ function planEntrants({ request, chosen }: Group) {
   });
 }
 
+/** A native runtime gives every member a thread. Its users avoid that with a thread limit, so that is measured too. */
+function withLimitedTwin(entrant: Entrant): Entrant[] {
+  const { competitor, options } = entrant;
+  if (!competitor.native || options.limit !== "none") return [entrant];
+  return [entrant, { competitor, options: { ...options, limit: "threads" } }];
+}
+
 function planCells(group: Group, topology: Topology): Cell[] {
   const { request } = group;
   const workloads = planWorkloads(group);
@@ -139,10 +93,10 @@ function planCells(group: Group, topology: Topology): Cell[] {
   const entrants = planEntrants(group);
   const countsOf = (competitor: Competitor, counts = threadCounts) => competitor.sequential ? [1] : counts;
   checkCellCount(workloads.length * entrants.reduce((sum, { competitor }) => sum + countsOf(competitor).length, 0));
-  const rounds = request.rounds ?? (request.selectors.length > 0 ? DEFAULT_ROUNDS : TOUR_ROUNDS);
 
   return workloads.flatMap(({ workload, size }) => {
     const { benchmark, params } = workload;
+    const rounds = request.rounds ?? (request.selectors.length > 0 && size !== "test" ? DEFAULT_ROUNDS : QUICK_ROUNDS);
     const timeoutSeconds = request.timeoutSeconds ??
       (size === "large" ? LARGE_TIMEOUT_SECONDS : DEFAULT_TIMEOUT_SECONDS);
     const stop = request.selectors.length === 0 ? TOUR[benchmark.id] : undefined;
@@ -150,6 +104,7 @@ function planCells(group: Group, topology: Topology): Cell[] {
       !cannotRun?.(benchmark) && (stop?.configs?.includes(name) ?? true);
     const counts = stop && !stop.scaling && request.threads.length === 0 ? [allCores] : threadCounts;
     return entrants.filter(({ competitor }) => request.configs.length > 0 || suits(competitor))
+      .flatMap((entrant) => benchmark.nests && !request.options.has("limit") ? withLimitedTwin(entrant) : [entrant])
       .flatMap(({ competitor, options }) =>
         countsOf(competitor, counts).map((threads): Cell => {
           const config = competitor.name;

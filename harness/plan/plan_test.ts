@@ -2,7 +2,7 @@ import { assert, assertEquals, assertRejects } from "@std/assert";
 import { here } from "../_test_cli.ts";
 import { benchCommand } from "../commands/bench.ts";
 import { parseArguments, UsageError } from "../commands/command.ts";
-import { COMPETITORS } from "./competitors.ts";
+import { COMPETITORS, unusualOptions } from "./competitors.ts";
 import { makePlan } from "./plan.ts";
 import { requestFromFlags } from "./request.ts";
 import { TOUR } from "./tour.ts";
@@ -66,4 +66,38 @@ Deno.test("A bad request is a usage error that names the cause", async () => {
       [`bots/fib --param n=${many} --param depth=${many} --threads ${many}`, "at most 20000"],
     ]
   ) await assertRejects(() => plan(line, ...rest), UsageError, cause);
+});
+
+const NESTING = here("testdata/nesting.ts");
+
+Deno.test("A size's sweeps run unless --param sets their names, and the test size takes three rounds", async () => {
+  const paramsOf = async (line) =>
+    (await plan(`--config lazy --threads 1 ${line}`, NESTING)).cells
+      .map(({ workload: { problem: { params } }, rounds }) => [params.n, params.depth, rounds]);
+  assertEquals(await paramsOf("--size test"), [[5, 1, 3], [5, 2, 3], [6, 1, 3], [6, 2, 3]]);
+  assertEquals(await paramsOf("--size test --param n=9"), [[9, 1, 3], [9, 2, 3]]);
+  assertEquals(await paramsOf("--size small --param n=9,depth=4"), [[9, 4, 5]]);
+});
+
+Deno.test("A nesting workload gets a limited native series, and a parallel-only one no sequential cell", async () => {
+  const { cells } = await plan("--threads 1", NESTING);
+  assert(cells.every(({ competitor }) => !competitor.sequential));
+  assertEquals(cells.filter(({ key }) => key.config === "lazy").length, 1);
+  const [free, limited] = cells.filter(({ key }) => key.config === "libomp")
+    .map((cell) => cell.competitor.environment(cell));
+  assertEquals([free.OMP_THREAD_LIMIT, free.OMP_WAIT_POLICY], [undefined, "passive"]);
+  assertEquals([limited.OMP_THREAD_LIMIT, limited.OMP_WAIT_POLICY], ["1", "active"]);
+  assertEquals([free.OMP_MAX_ACTIVE_LEVELS, free.KMP_HOT_TEAMS_MAX_LEVEL], ["255", "2"]);
+  assert(/^\{\d+\}$/.test(free.OMP_PLACES), "inner teams stay on the cell's one processor");
+
+  const set = await plan("--threads 1 --config libomp --set limit=3,levels=1,schedule=dynamic:4", NESTING);
+  const variables = set.cells.map((cell) => cell.competitor.environment(cell))
+    .map((env) => [env.OMP_THREAD_LIMIT, env.OMP_MAX_ACTIVE_LEVELS, env.OMP_SCHEDULE]);
+  assertEquals(variables, [["3", "1", "dynamic,4"]]);
+});
+
+Deno.test("A cell's unusual options leave out the defaults, and what follows from bolt's step", async () => {
+  const { cells } = await plan("bots/fib --threads 1 --config bolt --set step=0,6 --set hot=on");
+  const unusual = cells.map(({ competitor, options }) => unusualOptions(competitor, options));
+  assertEquals(unusual, [{ step: 0, hot: "on" }, {}]);
 });

@@ -1,6 +1,6 @@
 /** From a benchmark, a size, an input file and swept parameters to the problems to solve. */
 import { createHash } from "node:crypto";
-import type { Settings } from "../../runtime/settings.ts";
+import type { Settings, SettingValue } from "../../runtime/settings.ts";
 import type { Benchmark, Problem } from "../../suites/benchmark.ts";
 import { readTextFile } from "../../suites/input/text_file.ts";
 import { asUsage, UsageError } from "../commands/command.ts";
@@ -29,12 +29,25 @@ function paramsColumn({ params, data }: Problem): string {
   });
 }
 
-/** A swept value overrides the file's, which overrides the size's. */
-export function workloadsOf(selected: Selected, size: Settings, sweep: Sweep, file: string | undefined): Workload[] {
+/** A value in `sweep` overrides the file's, which overrides the size's own sweeps and then its values. */
+export function workloadsOf(
+  selected: Selected,
+  size: Settings,
+  sizeSweeps: Readonly<Record<string, readonly SettingValue[] | undefined>>,
+  sweep: Sweep,
+  file: string | undefined,
+): Workload[] {
   const { benchmark } = selected;
   const input = file === undefined ? undefined : readInput(benchmark, file);
   const fromFile = Object.entries(input?.params ?? {}).filter(([, value]) => value !== undefined);
-  return combinations(sweep, benchmark.params, (name) => `parameter "${name}" of ${benchmark.id}`).map((swept) => {
+  const usual = Object.entries(sizeSweeps).flatMap(([name, values]) =>
+    values?.length && input?.params[name] === undefined ? [[name, values.map(String)] as const] : []
+  );
+  return combinations(
+    new Map([...usual, ...sweep]),
+    benchmark.params,
+    (name) => `parameter "${name}" of ${benchmark.id}`,
+  ).map((swept) => {
     const params = { ...size, ...Object.fromEntries(fromFile), ...swept } as Settings;
     asUsage(() => benchmark.validate?.(params, input?.data), benchmark.id);
     // What a file claims is about the problem that it describes, and no other.

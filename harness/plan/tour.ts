@@ -20,6 +20,3 @@ export const TOUR: Readonly<Record<string, TourStop>> = {
   "bots/sort": { params: { n: 2 ** 18 }, configs: TASKING },
   "bots/uts": { configs: TASKING },
 };
-
-/** The fewest rounds that give a usable interval. */
-export const TOUR_ROUNDS = 3;

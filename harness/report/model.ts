@@ -1,5 +1,7 @@
 /** A run's summaries regrouped as a reader meets them: by benchmark, then by parameters, then by cell. */
+import { parsePairs, selectPairs } from "../results/cell_key.ts";
 import type { CellKey, Run, RunInfo, Status, Summary } from "../results/records.ts";
+import { sweptOptions } from "../results/swept_options.ts";
 import { isSequential, twinOf, twinSpeedup } from "../statistics/baselines.ts";
 import type { Estimate as Statistic } from "../statistics/estimate.ts";
 import { formatShare } from "../units.ts";
@@ -66,27 +68,6 @@ export function threadsLabel(threads: number): string {
   return threads === 1 ? "1 thread" : `${threads} threads`;
 }
 
-/** Splits `a=1 b=2`. A value may itself hold spaces, as a file's name does. */
-export function parsePairs(text: string): Map<string, string> {
-  const pairs = text.split(/ (?=[^\s=]+=)/).filter((pair) => pair !== "");
-  return new Map(pairs.map((pair) => {
-    const [name, ...value] = pair.split("=");
-    return [name, value.join("=")];
-  }));
-}
-
-/** The names that do not have the same value in all of `texts`. */
-export function varyingNames(texts: readonly string[]): string[] {
-  const all = distinct(texts).map(parsePairs);
-  const names = distinct(all.flatMap((pairs) => [...pairs.keys()]));
-  return names.filter((name) => all.some((pairs) => pairs.get(name) !== all[0].get(name)));
-}
-
-/** The pairs of `text` whose name is wanted. */
-export function selectPairs(text: string, wanted: (name: string) => boolean): string {
-  return [...parsePairs(text)].filter(([name]) => wanted(name)).map((pair) => pair.join("=")).join(" ");
-}
-
 const collator = new Intl.Collator("en", { numeric: true });
 
 /** Orders lists of pairs by value, so that 0.25 precedes 0.5 and 8 precedes 16. */
@@ -116,7 +97,7 @@ function toCell(
   rows: readonly Summary[],
   problem: readonly Summary[],
   metric: string,
-  sweptOptions: readonly string[],
+  swept: readonly string[],
 ): Cell {
   const { benchmark, params, config, options, threads } = key;
   const failure = rows.find((row) => row.status !== "ok");
@@ -124,7 +105,7 @@ function toCell(
   const main = metrics.get(metric);
   return {
     ...{ benchmark, params, config, options, threads, metrics },
-    label: `${config} ${selectPairs(options, (name) => sweptOptions.includes(name))}`.trimEnd(),
+    label: `${config} ${selectPairs(options, (name) => swept.includes(name))}`.trimEnd(),
     sequential: isSequential(info, config),
     status: failure?.status ?? (rows.length > 0 ? "ok" : "not run"),
     reason: failure?.reason ?? "",
@@ -150,7 +131,7 @@ export function workloadsOf(run: Run): Workload[] {
     const metric = all.flatMap(rowsOf).some((row) => row.metric === "overhead") ? "overhead" : "time";
     const swept = new Map<string, string[]>();
     for (const [config, own] of Map.groupBy(all, (key) => key.config)) {
-      swept.set(config, varyingNames(own.map((key) => key.options)));
+      swept.set(config, sweptOptions(own.map((key) => key.options)));
     }
     return [...Map.groupBy(all, (key) => key.params)].sort(([a], [b]) => comparePairs(a, b)).map(([params, own]) => {
       const problem = own.flatMap(rowsOf);

@@ -1,4 +1,5 @@
 /** The overview's figures, after figures 4 and 5 of the XGOMP paper: times, ratios to the baseline, and their means. */
+import { selectPairs, varyingNames } from "../results/cell_key.ts";
 import { fitsRatio } from "../statistics/baselines.ts";
 import { type Entry, type Overview, overviewConditions } from "../statistics/overview.ts";
 import { estimateOf } from "../statistics/summarize.ts";
@@ -8,7 +9,7 @@ import { type Band, bandChart } from "./charts/band_chart.ts";
 import { type Figure, figure } from "./charts/figure.ts";
 import { rowChart } from "./charts/row_chart.ts";
 import { compareConfigs } from "./colours.ts";
-import { type Estimate, selectPairs, shown, varyingNames } from "./model.ts";
+import { type Estimate, shown } from "./model.ts";
 import type { Page } from "./page.ts";
 
 /** A band a problem, titled with the parameters that tell it from the benchmark's other problems. */

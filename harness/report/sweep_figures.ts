@@ -1,11 +1,12 @@
 /** The figures of sweeps: the main metric against a workload's parameter or a configuration's option. */
+import { parsePairs, selectPairs, varyingNames } from "../results/cell_key.ts";
 import type { RunInfo } from "../results/records.ts";
+import { sweptOptions } from "../results/swept_options.ts";
 import { mainMeasure, provenance } from "./captions.ts";
 import { type Figure, figure } from "./charts/figure.ts";
 import { hasTrend, lineChart } from "./charts/line_chart.ts";
 import { rowChart } from "./charts/row_chart.ts";
-import { compareVariants, fastest, isMeasured, parsePairs, selectPairs } from "./model.ts";
-import { type Cell, threadsLabel, varyingNames, type Workload } from "./model.ts";
+import { type Cell, compareVariants, fastest, isMeasured, threadsLabel, type Workload } from "./model.ts";
 import { toRow, withFewVariants } from "./workload_figures.ts";
 
 /** The number that `name` has in a list of pairs, or `NaN`. */
@@ -89,7 +90,7 @@ function optionSweep(workload: Workload, cells: Cell[], name: string, others: st
 /** A figure for each option that varies within a configuration. */
 export function optionSweeps(workload: Workload, info: RunInfo): Figure[] {
   return [...Map.groupBy(workload.cells, (cell) => cell.config).values()].flatMap((cells) => {
-    const names = varyingNames(cells.map((cell) => cell.options));
+    const names = sweptOptions(cells.map((cell) => cell.options));
     return names.flatMap((name) => optionSweep(workload, cells, name, names.filter((other) => other !== name), info));
   });
 }

@@ -20,3 +20,24 @@ export function describeCell({ benchmark, params, config, options, threads }: Ce
   const words = [benchmark, params, "on", config, options].filter(Boolean).join(" ");
   return `${words}, ${threads} thread${threads === 1 ? "" : "s"}`;
 }
+
+/** Splits `a=1 b=2`. A value may itself hold spaces, as a file's name does. */
+export function parsePairs(text: string): Map<string, string> {
+  const pairs = text.split(/ (?=[^\s=]+=)/).filter((pair) => pair !== "");
+  return new Map(pairs.map((pair) => {
+    const [name, ...value] = pair.split("=");
+    return [name, value.join("=")];
+  }));
+}
+
+/** The names that do not have the same value in all of `texts`. */
+export function varyingNames(texts: readonly string[]): string[] {
+  const all = [...new Set(texts)].map(parsePairs);
+  const names = [...new Set(all.flatMap((pairs) => [...pairs.keys()]))];
+  return names.filter((name) => all.some((pairs) => pairs.get(name) !== all[0].get(name)));
+}
+
+/** The pairs of `text` whose name is wanted. */
+export function selectPairs(text: string, wanted: (name: string) => boolean): string {
+  return [...parsePairs(text)].filter(([name]) => wanted(name)).map((pair) => pair.join("=")).join(" ");
+}

@@ -83,10 +83,13 @@ export interface RunInfo {
   readonly versions: Readonly<Record<string, string>>;
   /** By native configuration. */
   readonly compilerFlags: Readonly<Record<string, readonly string[]>>;
+  /** By benchmark, the flags of its own that its twin was built with. They precede those of a plan. */
+  readonly benchmarkFlags?: Readonly<Record<string, readonly string[]>>;
   /** For a native configuration, the one that runs the sequential form of the same build. */
   readonly serialTwins?: Readonly<Record<string, string>>;
-  /** The variables that the harness set for the cells of each configuration, options and thread count. */
+  /** The variables that the harness set for the cells of each configuration, options and thread count on `benchmarks`. */
   readonly environments?: readonly (Pick<CellKey, "config" | "options" | "threads"> & {
+    readonly benchmarks?: readonly string[];
     readonly env: Readonly<Record<string, string>>;
   })[];
   readonly machine: { readonly os: string; readonly arch: string; readonly cpu: string; readonly memoryBytes: number };

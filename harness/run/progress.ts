@@ -1,5 +1,4 @@
 /** Progress and time remaining, on standard error. It draws only between rounds, so it never disturbs a timing. */
-import { describeCell } from "../results/cell_key.ts";
 import type { CellKey } from "../results/records.ts";
 
 /** Without a terminal every update is a line of a log, so there are fewer. */
@@ -38,14 +37,14 @@ export class Progress implements Disposable {
     this.#rounds = rounds;
   }
 
-  begin(cell: CellKey, round: number): void {
+  begin(description: string, round: number): void {
     this.#beganAt = performance.now();
     if (!this.#redraws && this.#beganAt - this.#loggedAt < LOG_INTERVAL_MS) return;
     const cells = [...this.#cells.values()];
     const total = cells.reduce((sum, { roundsLeft }) => sum + roundsLeft, this.#done);
     const remaining = remainingMs(cells);
     const left = remaining === undefined ? "" : `, about ${formatRemaining(remaining)} left`;
-    const line = `[${this.#done + 1}/${total}] round ${round} of ${this.#rounds}${left}: ${describeCell(cell)}`;
+    const line = `[${this.#done + 1}/${total}] round ${round} of ${this.#rounds}${left}: ${description}`;
     if (this.#redraws) return this.#redraw(line.slice(0, terminalWidth() - 1));
     console.error(line);
     // The first line has no estimate yet, so the next is not held back.

@@ -1,11 +1,16 @@
 /** Runs a plan: every cell once, then every cell again, so that drift in the machine hits all alike. */
+import { unusualOptions } from "../plan/competitors.ts";
 import type { Cell, Plan } from "../plan/plan.ts";
 import type { Workload } from "../plan/problems.ts";
-import { describeCell } from "../results/cell_key.ts";
+import { describeCell, formatSettings } from "../results/cell_key.ts";
 import type { RunWriter } from "../results/run_writer.ts";
 import { type Expectation, expectationsOf } from "./answers.ts";
 import { Progress } from "./progress.ts";
 import { type RoundContext, runRound } from "./round.ts";
+
+function describe({ key, competitor, options }: Cell): string {
+  return describeCell({ ...key, options: formatSettings(unusualOptions(competitor, options)) });
+}
 
 /** Measures the plan into `writer`. Once `signal` is aborted it returns, with the run left marked as unfinished. */
 export async function runPlan(plan: Plan, writer: RunWriter, signal: AbortSignal): Promise<void> {
@@ -34,12 +39,12 @@ export async function runPlan(plan: Plan, writer: RunWriter, signal: AbortSignal
       // Going back and forth keeps a steady drift from favouring the cells that come first.
       for (const cell of round % 2 === 1 ? cells : cells.toReversed()) {
         if (failed.has(cell) || round > cell.rounds) continue;
-        progress.begin(cell.key, round);
+        progress.begin(describe(cell), round);
         const failure = await runRound(cell, round, context);
         progress.end(cell.key, failure !== undefined);
         if (!failure) continue;
         failed.add(cell);
-        progress.note(`${describeCell(cell.key)}: ${failure.status}: ${failure.message}`);
+        progress.note(`${describe(cell)}: ${failure.status}: ${failure.message}`);
       }
     }
     writer.update({ finishedAt: new Date().toISOString() });

@@ -1,0 +1,73 @@
+/** Looking up the names in a request, and refusing those that mean nothing. */
+import { UsageError } from "../commands/command.ts";
+import { suggest } from "../suggest.ts";
+import type { Competitor } from "./competitors.ts";
+import { blame, type Request } from "./request.ts";
+import { select, type Selected } from "./selection.ts";
+import { checkNames, combinations, type Specs } from "./sweep.ts";
+import { TOUR } from "./tour.ts";
+
+/** A request, with its benchmarks and configurations looked up. */
+export interface Group {
+  readonly request: Request;
+  readonly selected: readonly Selected[];
+  readonly chosen: readonly Competitor[];
+}
+
+export function blaming<T>(request: Request, field: keyof Request, name: string, step: () => T): T {
+  try {
+    return step();
+  } catch (error) {
+    throw blame(request, field, name, error as Error);
+  }
+}
+
+export async function lookUp(request: Request, known: readonly Competitor[]): Promise<Group> {
+  const { selectors, configs } = request;
+  // One at a time first, so that an error has its selector's line.
+  for (const selector of selectors) {
+    await select([selector]).catch((error) => Promise.reject(blame(request, "selectors", selector, error)));
+  }
+  const selected = await select(selectors.length > 0 ? selectors : Object.keys(TOUR));
+  const chosen = configs.length === 0 ? known : [...new Set(configs)].map((name) => {
+    const competitor = known.find((competitor) => competitor.name === name);
+    if (competitor) return competitor;
+    const message = `Unknown configuration "${name}": ${suggest(name, known.map(({ name }) => name))}`;
+    throw blame(request, "configs", name, new UsageError(message));
+  });
+  return { request, selected, chosen };
+}
+
+/** A swept name must mean something in at least one of the groups that share its line or flag. */
+export function checkSweeps(groups: readonly Group[], known: readonly Competitor[]): void {
+  for (const [field, noun] of [["params", "parameter"], ["options", "option"]] as const) {
+    const uses = new Map<string, { request: Request; name: string; owners: Map<string, Specs> }>();
+    for (const { request, selected, chosen } of groups) {
+      for (const name of request[field].keys()) {
+        const origin = request.origins?.get(`${field} ${name}`);
+        const use = uses.get(`${origin} ${name}`) ?? { request, name, owners: new Map() };
+        uses.set(`${origin} ${name}`, use);
+        const running = selected.filter(({ benchmark }) => origin || (request.only?.has(benchmark.id) ?? true));
+        const rivals = origin && request.replacedConfigs ? known : chosen;
+        if (field === "params") running.forEach(({ benchmark }) => use.owners.set(benchmark.id, benchmark.params));
+        else rivals.forEach((one) => use.owners.set(one.name, one.options));
+      }
+    }
+    for (const { request, name, owners } of uses.values()) {
+      const where = [...owners.keys()].join(", ");
+      blaming(request, field, name, () => checkNames(new Map([[name, []]]), [...owners.values()], noun, where));
+    }
+  }
+}
+
+/** Checks each swept name's values apart from the others, so that an error has its line. */
+export function checkValues(
+  request: Request,
+  field: "params" | "options",
+  specs: Specs,
+  label: (name: string) => string,
+) {
+  for (const entry of request[field]) {
+    blaming(request, field, entry[0], () => combinations(new Map([entry]), specs, label));
+  }
+}
