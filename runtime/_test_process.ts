@@ -8,7 +8,12 @@ export const testdata = (name) => fileURLToPath(new URL(`testdata/${name}`, impo
 export async function runProgram(path, args = [], { flags = ["-A"], env = {}, deadlineMs = DEADLINE_MS } = {}) {
   const { code, signal, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
     args: ["run", "--quiet", "--no-prompt", ...flags, path, ...args.map(String)],
-    env: { NO_COLOR: "1", ...env },
+    env: {
+      ...Object.fromEntries(Object.entries(Deno.env.toObject()).filter(([name]) => !name.startsWith("OMP_"))),
+      NO_COLOR: "1",
+      ...env,
+    },
+    clearEnv: true,
     signal: AbortSignal.timeout(deadlineMs),
   }).output();
   const [out, err] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));

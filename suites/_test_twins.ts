@@ -33,7 +33,17 @@ export async function compareTwins(id, problem = {}, { threads = 2, sameTasks = 
     check("lazy", trial.outcome(1e6));
   }
 
-  for (const competitor of COUNTING) {
+  await checkNativeTwins(benchmark, problem, threads, (form, outcome) => {
+    check(form, outcome);
+    const tasks = outcome.metrics.find(({ metric }) => metric === "tasks").value;
+    if (sameTasks && !form.startsWith("serial")) assertEquals(tasks, runtime.lastRun.tasks, `tasks of ${form}`);
+  });
+  return answer;
+}
+
+/** Passes two repetitions of each native form to `check`, with the form's name. */
+export async function checkNativeTwins(benchmark, problem, threads, check) {
+  for (const competitor of COUNTING.filter((competitor) => !competitor.cannotRun(benchmark))) {
     const options = { bind: "false", wait: "passive" };
     const launch = await competitor.launch({
       workload: { benchmark, problem },
@@ -43,14 +53,6 @@ export async function compareTwins(id, problem = {}, { threads = 2, sameTasks = 
     assertEquals(launch.skipped, undefined);
     await using child = new Child(launch, DEADLINE_SECONDS);
     await child.ask("ready");
-    for (let repetition = 0; repetition < 2; repetition++) {
-      const outcome = await child.ask("repetition", "run");
-      check(competitor.name, outcome);
-      const tasks = outcome.metrics.find(({ metric }) => metric === "tasks").value;
-      if (sameTasks && !competitor.sequential) {
-        assertEquals(tasks, runtime.lastRun.tasks, `tasks of ${competitor.name}`);
-      }
-    }
+    for (let repetition = 0; repetition < 2; repetition++) check(competitor.name, await child.ask("repetition", "run"));
   }
-  return answer;
 }

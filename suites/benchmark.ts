@@ -33,8 +33,8 @@ export interface FlatWork<Shared = unknown> {
 export interface Trial {
   /** Restores the input and clears the last result. Not timed. */
   reset?(): void;
-  /** The plain sequential twin, without the runtime. Timed. */
-  serial(): void;
+  /** The plain sequential twin, without the runtime. Timed. Absent if the benchmark is `parallelOnly`. */
+  serial?(): void;
   /** The same work on a runtime. Timed. */
   parallel(runtime: Runtime): Promise<void>;
   /** The same work as independent calls of `Benchmark.flatCall`, for a pool of this many threads. Not timed. */

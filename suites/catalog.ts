@@ -17,6 +17,15 @@ const MODULES: Readonly<Record<string, () => Promise<{ readonly benchmarks: read
   "bots/alignment": () => import("./bots/alignment.ts"),
   "bots/sparselu": () => import("./bots/sparselu.ts"),
   "apps/posp": () => import("./apps/posp.ts"),
+  "epcc/sync": () => import("./epcc/sync.ts"),
+  "epcc/sched": () => import("./epcc/sched.ts"),
+  "epcc/task": () => import("./epcc/task.ts"),
+  "epcc/array": () => import("./epcc/array.ts"),
+  "nested": () => import("./nested/loops.ts"),
+  "nested/kifmm": () => import("./nested/kifmm.ts"),
+  "nested/qbox": () => import("./nested/qbox.ts"),
+  "nested/pcure": () => import("./nested/pcure.ts"),
+  "nested/epcc": () => import("./nested/epcc.ts"),
 };
 
 /**

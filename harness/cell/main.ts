@@ -12,7 +12,7 @@ function pinLikeFirstWorker(topology: Topology): Ready["pinning"] {
 }
 
 async function start(job: Job, trial: Trial): Promise<Executor> {
-  if (!job.runtime) return { pinning: pinLikeFirstWorker(job.topology), run: () => void trial.serial() };
+  if (!job.runtime) return { pinning: pinLikeFirstWorker(job.topology), run: () => void trial.serial!() };
   const runtime = await Runtime.start({ ...job.runtime, topology: job.topology });
   return {
     pinning: runtime.pinning,

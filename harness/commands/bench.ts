@@ -40,7 +40,10 @@ export const benchCommand: Command = {
     param: { value: "name=v,v", repeats: true, summary: "Set or sweep a workload's parameter" },
     set: { value: "option=v,v", repeats: true, summary: "Set or sweep a configuration's option" },
     input: { value: "FILE", summary: "Read one benchmark's problem from a file" },
-    topology: { value: "SYNTHETIC", summary: "Give the workers another machine's topology, as hwloc describes it" },
+    topology: {
+      value: "FILE|SYNTHETIC",
+      summary: "Give the workers another machine's topology, as hwloc describes it",
+    },
     rounds: { value: "N", summary: "Fresh processes for each cell (default: 5; 3 at test or with no selector)" },
     timeout: { value: "SECONDS", summary: "Limit on set-up and on each repetition (default: 300; 3600 at large)" },
     plan: { value: "FILE", summary: "A JSON file of what to run, and of new configurations; flags override it" },

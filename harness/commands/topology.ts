@@ -1,6 +1,6 @@
 /** `forklab topology`: shows a machine as the runtime sees it. */
 import { countLevels, type Topology, type TopologyLevel, type TopologyNode } from "../../runtime/topology/mod.ts";
-import { loadTopology } from "../topology_source.ts";
+import { loadTopology } from "../topology/source.ts";
 import { type Command, UsageError } from "./command.ts";
 
 const LEVEL_NAMES: Readonly<Record<TopologyLevel, string>> = {
@@ -18,7 +18,7 @@ export const topologyCommand: Command = {
   name: "topology",
   summary: "Draw the packages, NUMA nodes, cores and processors that workers are placed on",
   flags: {
-    from: { summary: "An hwloc synthetic description to show instead of this machine", value: "SYNTHETIC" },
+    from: { summary: "An hwloc XML file, a synthetic description, or the word lstopo", value: "FILE|SYNTHETIC" },
     json: { summary: "Print the counts and the tree as JSON" },
   },
   examples: [

@@ -37,5 +37,5 @@ Deno.test("topology --json gives the counts of a description or of this machine"
 
 Deno.test("topology treats a bad source as bad usage", async () => {
   await assertRejects(() => run("--from", "pack:2 core:2"), UsageError, "last level");
-  await assertRejects(() => run("--from", "server.xml"), UsageError, "files are not supported");
+  await assertRejects(() => run("--from", "server.xml"), UsageError, "no such file");
 });

@@ -5,7 +5,7 @@ import { detectTopology, type Topology } from "../../runtime/topology/mod.ts";
 import { asUsage, UsageError } from "../commands/command.ts";
 import { cellId, describeCell, formatSettings, problemId } from "../results/cell_key.ts";
 import type { CellKey } from "../results/records.ts";
-import { loadTopology } from "../topology_source.ts";
+import { loadTopology } from "../topology/source.ts";
 import { type Assignment, type Competitor, COMPETITORS } from "./competitors.ts";
 import { blaming, checkSweeps, checkValues, type Group, lookUp } from "./group.ts";
 import { type Workload, workloadsOf } from "./problems.ts";

@@ -2,7 +2,7 @@ import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { Buffer } from "node:buffer";
 import { Sandbox } from "../_test_cli.ts";
 import { describeRun } from "../machine/run_info.ts";
-import { loadTopology } from "../topology_source.ts";
+import { loadTopology } from "../topology/source.ts";
 import { readRun } from "./run_reader.ts";
 import { RunWriter } from "./run_writer.ts";
 

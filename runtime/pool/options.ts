@@ -1,11 +1,15 @@
 /** The options of `Runtime.start`: checking them, and filling in the defaults. */
 import { DEFAULT_CONFIGURATION, MAX_THREADS, resolveOptions } from "../configurations.ts";
+import { parsePlaces, populatePlaces } from "../environment/places.ts";
+import { type Environment, invalidVariable, readEnvironment } from "../environment/variables.ts";
 import { parseSetting, type Settings } from "../settings.ts";
 import type { Context } from "../shared/context.ts";
+import { MAX_TEAM } from "../teams/team_policy.ts";
 import { pathsByCpu } from "../topology/ancestry.ts";
-import { detectTopology, parseSynthetic, placeWorkers, type Topology } from "../topology/mod.ts";
+import { countLevels, detectTopology, parseSynthetic, placeWorkers, type Topology } from "../topology/mod.ts";
 import { MIB, obtainMemory } from "./pool_memory.ts";
 
+/** What is left out comes from the OMP_* variables, where they may be read, and then from the defaults. */
 export interface RuntimeOptions {
   /** The number of workers, from 1 to 1024. The default is the number of processors that this process may use. */
   readonly threads?: number;
@@ -19,6 +23,12 @@ export interface RuntimeOptions {
   readonly pin?: boolean;
   /** The limit on scratch arrays and tasks in transit, up to 8 GiB. The default is 4 GiB, of which only the used part is memory. */
   readonly memoryBytes?: number;
+  /** The default size of a team at each level; the last serves deeper ones. The default is the pool's size. */
+  readonly teamSizes?: readonly number[];
+  /** Whether a team larger than the pool is cut down to it. The default is false. */
+  readonly dynamic?: boolean;
+  /** The places that members are bound to, written as in OMP_PLACES. By default each worker is one. */
+  readonly places?: string;
 }
 
 export interface Setup {
@@ -27,11 +37,35 @@ export interface Setup {
   readonly cpus: readonly number[] | string;
 }
 
-const NAMES = ["threads", "config", "options", "topology", "pin", "memoryBytes"];
+const NAMES = ["threads", "config", "options", "topology", "pin", "memoryBytes", "teamSizes", "dynamic", "places"];
 
 function integer(name: string, given: unknown, min: number, max: number): number | undefined {
   if (given === undefined) return undefined;
   return parseSetting(`"${name}"`, { summary: name, type: "integer", min, max }, given) as number;
+}
+
+/** Each worker's processor and zone, and each place's workers. */
+function placePool(given: RuntimeOptions, environment: Environment, topology: Topology, threads: number) {
+  const text = given.places ?? environment.places;
+  if (text === undefined) {
+    const seats = placeWorkers(topology, threads);
+    return { seats, places: seats.map((_, worker) => [worker]) };
+  }
+  try {
+    const { cpus, workers } = populatePlaces(parsePlaces(String(text), topology), topology, threads);
+    const all = placeWorkers(topology, countLevels(topology).pus);
+    return { seats: cpus.map((cpu) => all.find((seat) => seat.cpu === cpu)!), places: workers };
+  } catch (error) {
+    throw invalidVariable(given.places === undefined ? "OMP_PLACES" : "places", text, (error as Error).message);
+  }
+}
+
+function teamSizesOf({ teamSizes }: RuntimeOptions, environment: Environment): number[] {
+  if (teamSizes !== undefined && !Array.isArray(teamSizes)) {
+    throw new TypeError(`Cannot set "teamSizes": it must be an array`);
+  }
+  const name = teamSizes ? "teamSizes" : "OMP_NUM_THREADS";
+  return (teamSizes ?? environment.teamSizes ?? []).map((size) => integer(name, size ?? null, 1, MAX_TEAM)!);
 }
 
 /** @throws {RangeError | SyntaxError | TypeError} For an option or value that does not exist. */
@@ -44,31 +78,29 @@ export function resolveSetup(given: RuntimeOptions): Setup {
     throw new RangeError(`Cannot start a runtime: there is no option "${unknown}", only ${NAMES.join(", ")}`);
   }
   const { config = DEFAULT_CONFIGURATION, pin = true } = given;
-  const options = resolveOptions(config, given.options ?? {});
+  const environment = readEnvironment();
+  const { wait } = environment;
+  const waits = wait !== undefined && Object.hasOwn(resolveOptions(config, {}), "wait") ? { wait } : undefined;
+  const options = resolveOptions(config, { ...environment.options, ...waits, ...given.options });
   const topology = typeof given.topology === "string"
     ? parseSynthetic(given.topology)
     : given.topology ?? detectTopology();
   const processors = (topology.synthetic ? detectTopology() : topology).usableCpus;
-  const threads = integer("threads", given.threads, 1, MAX_THREADS) ?? Math.min(processors, MAX_THREADS);
-  const memory = obtainMemory(integer("memoryBytes", given.memoryBytes, MIB, 8192 * MIB - 128));
-  const places = placeWorkers(topology, threads);
+  const teamSizes = teamSizesOf(given, environment);
+  const threads = integer("threads", given.threads, 1, MAX_THREADS) ??
+    Math.min(environment.teamSizes?.[0] ?? processors, MAX_THREADS);
+  const { seats, places } = placePool(given, environment, topology, threads);
+  const cpus = seats.map(({ cpu }) => cpu);
   const paths = pathsByCpu(topology);
-  const crowded = threads > processors;
+  const crowded = threads > processors || (!topology.synthetic && new Set(cpus).size < threads);
   const unpinned = !pin ? "pinning is turned off" : topology.synthetic ? "the topology is synthetic" : undefined;
-  return {
-    context: {
-      threads,
-      config,
-      options,
-      zones: places.map(({ zone }) => zone),
-      paths: places.map(({ cpu }) => paths.get(cpu)!),
-      places: places.map((_, worker) => [worker]),
-      teamSizes: [],
-      dynamic: false,
-      passive: false,
-      crowded,
-      memory,
-    },
-    cpus: unpinned ?? (crowded ? "there are more threads than processors" : places.map(({ cpu }) => cpu)),
+  const context = {
+    ...{ threads, config, options, places, teamSizes, crowded },
+    zones: seats.map(({ zone }) => zone),
+    paths: cpus.map((cpu) => paths.get(cpu)!),
+    dynamic: given.dynamic ?? environment.dynamic ?? false,
+    passive: wait === "passive",
+    memory: obtainMemory(integer("memoryBytes", given.memoryBytes, MIB, 8192 * MIB - 128)),
   };
+  return { context, cpus: unpinned ?? (crowded ? "there are more threads than processors" : cpus) };
 }

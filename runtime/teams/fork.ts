@@ -27,6 +27,7 @@ import { bindingOf } from "./position.ts";
 import { acquireRecord, RECORD, releaseRecord, type TeamRecord } from "./record.ts";
 import { started } from "./suspended.ts";
 import type { ForkOptions, Reducing } from "./team.ts";
+import { MAX_TEAM } from "./team_policy.ts";
 
 const { ACTIVE_LEVEL, ARGUMENTS, ARGUMENTS_ROOM, BIND, ERROR, FINISHED, FORKER, KIND, LEVEL, PARENT, PARENT_NUM } =
   RECORD;
@@ -34,7 +35,6 @@ const { PARTITION_LENGTH, PARTITION_START, PRIMARY_PLACE, REDUCTION, SIZE } = RE
 const { self, threads, words } = WORKER;
 const { bindable, dynamic, maxActiveLevels, threadLimit } = CONTROLS;
 
-const MAX_TEAM = 2 ** 20;
 /** The first place that this worker is in. */
 const HOME = Math.max(0, context.places.findIndex((workers) => workers.includes(self)));
 

@@ -21,6 +21,8 @@ export interface TeamPolicy {
   readonly wait: "active" | "passive" | "hybrid";
 }
 
+export const MAX_TEAM = 2 ** 20;
+
 /** Forklab's own. */
 export const DEFAULT_TEAMS: TeamPolicy = {
   outer: "blocks",

@@ -1,0 +1,138 @@
+/* The C twin of _method.ts and _delay.ts. A file includes it once, and defines `prepare_group`. */
+#ifndef FORKLAB_EPCC_METHOD_H
+#define FORKLAB_EPCC_METHOD_H
+
+#include "../native/twin.h"
+
+#include <math.h>
+#include <omp.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+  const char *name;
+  void (*run)(void);
+  /* The default is `reps` delays. */
+  void (*reference)(void);
+  /* How many delays `run` must execute. The default is `reps` on each thread. */
+  long long (*delays)(void);
+} Test;
+
+/* Reads the group's parameters, and gives its tests, ended by one with no name. */
+static const Test *prepare_group(void);
+
+/* What a test runs with. */
+static int reps, length, threads;
+
+static long long delays_done, bad_copies;
+#pragma omp threadprivate(delays_done, bad_copies)
+/* Delays that a test counted in its own way. */
+static long long delays_elsewhere;
+
+static const Test *test;
+static int test_reps = 20, reference_reps = 20;
+static double test_ns, reference_ns;
+static long long counted_delays, counted_bad_copies;
+
+/* Returns 1, but the optimizer cannot know. */
+__attribute__((noinline)) static int uncounted_delay(int steps) {
+  float sum = 0;
+  __asm__ volatile("" : "+r"(steps));
+  for (int index = 0; index < steps; index++) sum += (float)index;
+  return sum >= 0;
+}
+
+static inline void delay(void) { delays_done += uncounted_delay(length); }
+
+static inline void delays(long long count) {
+  while (count-- > 0) delay();
+}
+
+static void plain_reference(void) { delays(reps); }
+static inline long long once(void) { return reps; }
+
+static double time_ns(void (*run)(void)) {
+  double start = now_ns();
+  run();
+  return now_ns() - start;
+}
+
+static void calibrate(double wanted_ns) {
+  reps = (int)ceil(fmin(1000, 1e5 / wanted_ns));
+  length = 1;
+  while (time_ns(plain_reference) < wanted_ns * reps || time_ns(plain_reference) < wanted_ns * reps) {
+    length = (int)(1.1 * length + 1);
+  }
+}
+
+/* Sets `reps` to twice the first count, doubling from half of `last`, whose run takes the target time. */
+static int choose_reps(int last, void (*run)(void)) {
+  double target_ns = 1000 * param_real("target");
+  for (reps = last / 2; time_ns(run) < target_ns; reps *= 2) {
+    if (reps >= 1 << 28) fail("Cannot time the test: its loop takes no time, so it was optimized away");
+  }
+  return reps *= 2;
+}
+
+static void collect_tallies(void) {
+  long long total = delays_elsewhere, bad = 0;
+#pragma omp parallel reduction(+ : total, bad)
+  {
+    total += delays_done;
+    bad += bad_copies;
+    delays_done = bad_copies = 0;
+  }
+  delays_elsewhere = 0;
+  counted_delays = total;
+  counted_bad_copies = bad;
+}
+
+static bool threads_are_distinct(void) {
+  pthread_t *seen = allocate_zeroed(threads, sizeof *seen);
+#pragma omp parallel
+  seen[omp_get_thread_num()] = pthread_self();
+  bool distinct = true;
+  for (int first = 0; first < threads; first++) {
+    for (int second = 0; second < first; second++) distinct &= !pthread_equal(seen[first], seen[second]);
+  }
+  free(seen);
+  return distinct;
+}
+
+void twin_prepare(void) {
+  threads = omp_get_max_threads();
+  const char *name = strrchr(benchmark_id(), '/') + 1;
+  for (test = prepare_group(); test->name && strcmp(test->name, name) != 0;) test++;
+  if (!test->name) fail("The C twin has no test \"%s\"", name);
+}
+
+void twin_reset(void) { counted_delays = -1; }
+
+void twin_serial(void) { fail("%s has no sequential form", benchmark_id()); }
+
+void twin_parallel(void) {
+  void (*reference)(void) = test->reference ? test->reference : plain_reference;
+  calibrate(param_real("delay"));
+  reference_reps = choose_reps(reference_reps, reference);
+  reference_ns = time_ns(reference) / reps;
+  collect_tallies();
+  test_reps = choose_reps(test_reps, test->run);
+  collect_tallies();
+  test_ns = time_ns(test->run) / reps;
+  collect_tallies();
+}
+
+void twin_outcome(double elapsed_ns) {
+  (void)elapsed_ns;
+  long long expected = test->delays ? test->delays() : (long long)reps * threads;
+  if (!threads_are_distinct()) report_fault("Members did not run on a thread of their own");
+  if (counted_bad_copies > 0) report_fault("%lld copies of the array were stale", counted_bad_copies);
+  if (counted_delays != expected) report_fault("%lld delays were executed instead of %lld", counted_delays, expected);
+  report_answer("checked");
+  report_metric("overhead", test_ns - reference_ns, "ns");
+  report_metric("test_time", test_ns, "ns");
+  report_metric("reference_time", reference_ns, "ns");
+}
+
+#endif

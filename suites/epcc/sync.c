@@ -1,0 +1,139 @@
+/* The C twin of sync.ts. */
+#include "method.h"
+
+static const double GROWTH = 1 + 1e-15;
+static _Alignas(128) omp_lock_t lock;
+
+static long long shared(void) { return reps - reps % threads; }
+static long long none(void) { return 0; }
+
+static void parallel(void) {
+  for (int rep = 0; rep < reps; rep++) {
+#pragma omp parallel
+    delay();
+  }
+}
+
+static void shared_loops(void) {
+#pragma omp parallel
+  for (int rep = 0; rep < reps; rep++) {
+#pragma omp for schedule(static)
+    for (int index = 0; index < threads; index++) delay();
+  }
+}
+
+static void parallel_for(void) {
+  for (int rep = 0; rep < reps; rep++) {
+#pragma omp parallel for schedule(static)
+    for (int index = 0; index < threads; index++) delay();
+  }
+}
+
+static void barrier(void) {
+#pragma omp parallel
+  for (int rep = 0; rep < reps; rep++) {
+    delay();
+#pragma omp barrier
+  }
+}
+
+static void barrier_var(void) {
+#pragma omp parallel
+  for (int rep = 0, self = omp_get_thread_num(); rep < reps; rep++) {
+    if (rep % threads == self) delay();
+#pragma omp barrier
+  }
+}
+
+static void single(void) {
+#pragma omp parallel
+  for (int rep = 0; rep < reps; rep++) {
+#pragma omp single
+    delay();
+  }
+}
+
+static void critical(void) {
+#pragma omp parallel
+  for (int rep = reps / threads; rep > 0; rep--) {
+#pragma omp critical
+    delay();
+  }
+}
+
+static void lockings(int count) {
+  while (count-- > 0) {
+    omp_set_lock(&lock);
+    delay();
+    omp_unset_lock(&lock);
+  }
+}
+
+static void lock_contended(void) {
+#pragma omp parallel
+  lockings(reps / threads);
+}
+
+static void lock_uncontended(void) {
+#pragma omp parallel
+  lockings(omp_get_thread_num() == 0 ? reps : 0);
+}
+
+static void ordered(void) {
+#pragma omp parallel for ordered schedule(static, 1)
+  for (int rep = 0; rep < reps; rep++) {
+#pragma omp ordered
+    delay();
+  }
+}
+
+static void atomic(void) {
+  _Alignas(128) double total = 0;
+#pragma omp parallel
+  {
+    double term = 1;
+    for (int rep = reps / threads; rep > 0; rep--, term *= GROWTH) {
+#pragma omp atomic
+      total += term;
+    }
+  }
+  if (fabs(total - (double)shared()) > 0.5) report_fault("The additions came to %g instead of %lld", total, shared());
+}
+
+static void atomic_reference(void) {
+  double sum = 0, term = 1;
+  for (int rep = 0; rep < reps; rep++, term *= GROWTH) sum += term;
+  if (sum < 0) delay();
+}
+
+static void reduction(void) {
+  int sum = 0;
+  for (int rep = 0; rep < reps; rep++) {
+#pragma omp parallel reduction(+ : sum)
+    {
+      delay();
+      sum++;
+    }
+  }
+  if (sum != reps * threads) report_fault("The reductions came to %d instead of %d", sum, reps * threads);
+}
+
+static const Test *prepare_group(void) {
+  static const Test tests[] = {
+      {"parallel", parallel, NULL, NULL},
+      {"for", shared_loops, NULL, NULL},
+      {"parallel-for", parallel_for, NULL, NULL},
+      {"barrier", barrier, NULL, NULL},
+      {"barrier-var", barrier_var, NULL, once},
+      {"single", single, NULL, once},
+      {"critical", critical, NULL, shared},
+      {"lock-contended", lock_contended, NULL, shared},
+      {"lock-uncontended", lock_uncontended, NULL, once},
+      {"ordered", ordered, NULL, once},
+      {"atomic", atomic, atomic_reference, none},
+      {"reduction", reduction, NULL, NULL},
+      {0},
+  };
+  omp_init_lock(&lock);
+  return tests;
+}

@@ -1,0 +1,161 @@
+/** EPCC syncbench: what regions, barriers, worksharing and exclusion cost. */
+import { atomic, contribute, critical, currentTeam, type Lock, locks, loop, region, scratch } from "../../mod.ts";
+import type { Benchmark } from "../benchmark.ts";
+import { checkIn, delay, delays } from "./_delay.ts";
+import { BOUND, epccBenchmarks, type Setting } from "./_method.ts";
+
+type None = Record<never, never>;
+
+const STATIC = {} as const;
+const ORDERED = { chunk: 1, ordered: true } as const;
+const SUM = { ...BOUND, reduce: "sum" } as const;
+const GROWTH = 1 + 1e-15;
+
+const oneDelay = region(import.meta, (team, length: number) => {
+  checkIn(team);
+  delay(length);
+});
+
+const sharedLoops = region(import.meta, function* (team, reps: number, length: number) {
+  checkIn(team);
+  const body = (from: number, to: number) => delays(to - from, length);
+  for (let rep = 0; rep < reps; rep++) yield* team.for(0, team.size, STATIC, body);
+});
+
+const combinedLoop = loop(import.meta, (from, to, length: number) => {
+  checkIn(currentTeam());
+  delays(to - from, length);
+});
+
+const barriers = region(import.meta, function* (team, reps: number, length: number, takeTurns: boolean) {
+  checkIn(team);
+  for (let rep = 0; rep < reps; rep++) {
+    if (!takeTurns || rep % team.size === team.threadNum) delay(length);
+    yield* team.barrier();
+  }
+});
+
+const singles = region(import.meta, function* (team, reps: number, length: number) {
+  checkIn(team);
+  const body = () => delay(length);
+  for (let rep = 0; rep < reps; rep++) yield* team.single(body);
+});
+
+const criticals = region(import.meta, (team, reps: number, length: number) => {
+  checkIn(team);
+  const body = () => delay(length);
+  for (let rep = Math.floor(reps / team.size); rep > 0; rep--) critical(body);
+});
+
+const lockings = region(import.meta, (team, lock: Lock, reps: number, length: number, contended: boolean) => {
+  checkIn(team);
+  for (let rep = contended ? Math.floor(reps / team.size) : team.threadNum === 0 ? reps : 0; rep > 0; rep--) {
+    locks.set(lock);
+    delay(length);
+    locks.unset(lock);
+  }
+});
+
+function runLocks({ reps, length }: Setting<None>, contended: boolean): void {
+  const lock = locks.create();
+  lockings.fork(BOUND, lock, reps, length, contended);
+  scratch.release(lock);
+}
+
+const orderedLoop = region(import.meta, function* (team, reps: number, length: number) {
+  checkIn(team);
+  const block = () => delay(length);
+  yield* team.for(0, reps, ORDERED, () => team.ordered(block));
+});
+
+const atomicAdds = region(import.meta, (team, total: Float64Array, reps: number) => {
+  checkIn(team);
+  for (let rep = Math.floor(reps / team.size), term = 1; rep > 0; rep--, term *= GROWTH) atomic.add(total, 0, term);
+});
+
+const counting = region(import.meta, (team, length: number) => {
+  checkIn(team);
+  delay(length);
+  contribute(1);
+});
+
+const once = ({ reps }: Setting<None>) => reps;
+const shared = ({ reps, threads }: Setting<None>) => reps - reps % threads;
+
+export const benchmarks: readonly Benchmark[] = epccBenchmarks<None>(import.meta, {
+  path: "epcc/sync",
+  source: import.meta.resolve("./sync.c"),
+  tests: {
+    "parallel": {
+      summary: "Opening and closing a region",
+      run({ reps, length }) {
+        for (let rep = 0; rep < reps; rep++) oneDelay.fork(BOUND, length);
+      },
+    },
+    "for": {
+      summary: "A static loop and its barrier",
+      run: ({ reps, length }) => sharedLoops.fork(BOUND, reps, length),
+    },
+    "parallel-for": {
+      summary: "A region that is one loop",
+      run({ reps, length, threads }) {
+        for (let rep = 0; rep < reps; rep++) combinedLoop.for(0, threads, BOUND, length);
+      },
+    },
+    "barrier": { summary: "A barrier", run: ({ reps, length }) => barriers.fork(BOUND, reps, length, false) },
+    "barrier-var": {
+      summary: "A barrier with one late member",
+      run: ({ reps, length }) => barriers.fork(BOUND, reps, length, true),
+      delays: once,
+    },
+    "single": {
+      summary: "A single and its barrier",
+      run: ({ reps, length }) => singles.fork(BOUND, reps, length),
+      delays: once,
+    },
+    "critical": {
+      summary: "A contended critical section",
+      run: ({ reps, length }) => criticals.fork(BOUND, reps, length),
+      delays: shared,
+    },
+    "lock-contended": {
+      summary: "A lock that all members want",
+      run: (setting) => runLocks(setting, true),
+      delays: shared,
+    },
+    "lock-uncontended": {
+      summary: "A lock that one member uses",
+      run: (setting) => runLocks(setting, false),
+      delays: once,
+    },
+    "ordered": {
+      summary: "An ordered block, passing from member to member",
+      run: ({ reps, length }) => orderedLoop.fork(BOUND, reps, length),
+      delays: once,
+    },
+    "atomic": {
+      summary: "A contended atomic addition to a double",
+      run(setting) {
+        const total = scratch.take(Float64Array, 16).fill(0);
+        atomicAdds.fork(BOUND, total, setting.reps);
+        const sum = total[0];
+        scratch.release(total);
+        if (Math.abs(sum - shared(setting)) > 0.5) return `The additions came to ${sum} instead of ${shared(setting)}`;
+      },
+      reference({ reps }) {
+        let sum = 0;
+        for (let rep = 0, term = 1; rep < reps; rep++, term *= GROWTH) sum += term;
+        if (sum < 0) delay(1);
+      },
+      delays: () => 0,
+    },
+    "reduction": {
+      summary: "A region with a sum reduction",
+      run({ reps, length, threads }) {
+        let sum = 0;
+        for (let rep = 0; rep < reps; rep++) sum += counting.fork(SUM, length);
+        if (sum !== reps * threads) return `The reductions came to ${sum} instead of ${reps * threads}`;
+      },
+    },
+  },
+});

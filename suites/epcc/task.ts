@@ -1,0 +1,99 @@
+/** EPCC taskbench: what OpenMP's kind of task costs, in several patterns. */
+import { region, task, taskwait, type Team, type Wait } from "../../mod.ts";
+import type { Benchmark } from "../benchmark.ts";
+import { checkIn, delay, delays } from "./_delay.ts";
+import { BOUND, epccBenchmarks, type EpccTest, type Setting } from "./_method.ts";
+
+type None = Record<never, never>;
+
+const TREE_LEVELS = 6;
+/** The delays in one tree. */
+const TREE_SIZE = 2 ** TREE_LEVELS;
+
+const oneDelay = task(import.meta, delay);
+
+function deferDelays(count: number, length: number): void {
+  for (let made = 0; made < count; made++) oneDelay.defer(length);
+}
+
+const parent = task(import.meta, (children: number, length: number): void => {
+  deferDelays(children, length);
+  taskwait();
+});
+
+const branch = task(import.meta, (levels: number, children: number, length: number): void => {
+  for (let child = 0; child < children && levels > 0; child++) branch.defer(levels - 1, 2, length);
+  delay(length);
+});
+
+const leafward = task(import.meta, (levels: number, length: number): void => {
+  if (levels === 1) return delays(2, length);
+  leafward.defer(levels - 1, length);
+  leafward.defer(levels - 1, length);
+});
+
+/** A test that is one region, whose end finishes the tasks. */
+function inRegion(summary: string, body: (team: Team, reps: number, length: number) => Wait | void): EpccTest<None> {
+  const members = region(import.meta, (team, reps: number, length: number) => {
+    checkIn(team);
+    return body(team, reps, length);
+  });
+  return { summary, run: ({ reps, length }) => members.fork(BOUND, reps, length) };
+}
+
+/** The work of whole trees only, in the test and in its reference alike. */
+const WHOLE_TREES = {
+  reference: ({ reps, length }: Setting<None>) => delays(reps - reps % TREE_SIZE, length),
+  delays: ({ reps, threads }: Setting<None>) => (reps - reps % TREE_SIZE) * threads,
+};
+
+export const benchmarks: readonly Benchmark[] = epccBenchmarks<None>(import.meta, {
+  path: "epcc/task",
+  source: import.meta.resolve("./task.c"),
+  tests: {
+    "parallel-task": inRegion("Every member makes tasks", (_team, reps, length) => deferDelays(reps, length)),
+    "master-task": inRegion("One member makes all the tasks", (team, reps, length) => {
+      if (team.threadNum === 0) deferDelays(reps * team.size, length);
+    }),
+    "master-task-busy-slaves": inRegion(
+      "One member makes tasks while the others work",
+      (team, reps, length) => (team.threadNum === 0 ? deferDelays : delays)(reps, length),
+    ),
+    "conditional-task": inRegion("Undeferred tasks", (_team, reps, length) => {
+      for (let rep = 0; rep < reps; rep++) oneDelay.call(length);
+    }),
+    "task-wait": inRegion("A task, then a taskwait", (_team, reps, length) => {
+      for (let rep = 0; rep < reps; rep++) {
+        oneDelay.defer(length);
+        taskwait();
+      }
+    }),
+    "task-barrier": inRegion("A task, then a barrier", function* (team, reps, length) {
+      for (let rep = 0; rep < reps; rep++) {
+        oneDelay.defer(length);
+        yield* team.barrier();
+      }
+    }),
+    "nested-task": {
+      ...inRegion("Every member makes tasks that make tasks and wait", (team, reps, length) => {
+        for (let rep = Math.floor(reps / team.size); rep > 0; rep--) parent.defer(team.size, length);
+      }),
+      delays: ({ reps, threads }) => (reps - reps % threads) * threads,
+    },
+    "nested-master-task": inRegion("One member makes tasks that make tasks and wait", (team, reps, length) => {
+      for (let rep = team.threadNum === 0 ? reps : 0; rep > 0; rep--) parent.defer(team.size, length);
+    }),
+    "branch-task-tree": {
+      ...inRegion("Binary trees of tasks that all work", (_team, reps, length) => {
+        for (let tree = Math.floor(reps / TREE_SIZE); tree > 0; tree--) branch.defer(TREE_LEVELS, 1, length);
+      }),
+      ...WHOLE_TREES,
+    },
+    "leaf-task-tree": {
+      ...inRegion("Binary trees of tasks whose leaves work", (_team, reps, length) => {
+        for (let tree = Math.floor(reps / TREE_SIZE); tree > 0; tree--) leafward.defer(TREE_LEVELS, length);
+      }),
+      ...WHOLE_TREES,
+    },
+  },
+});

@@ -1,0 +1,55 @@
+/** The OMPi paper's nested EPCC (its figure 3): every member of an outer team runs one of EPCC's tests at once. */
+import { region } from "../../mod.ts";
+import type { Benchmark } from "../benchmark.ts";
+import { delays } from "../epcc/_delay.ts";
+import { epccBenchmarks, type EpccTest } from "../epcc/_method.ts";
+import { WIDTHS } from "./_nest.ts";
+
+type Widths = { readonly outer: number; readonly inner: number };
+
+const STATIC = {} as const;
+const DYNAMIC = { schedule: "dynamic", nowait: true } as const;
+
+const oneEach = region(import.meta, (team, length: number, inner: number) => {
+  team.for(0, inner, { nowait: true }, (from, to) => delays(to - from, length));
+});
+
+const sharedLoops = region(import.meta, function* (team, reps: number, length: number, inner: number) {
+  const body = (from: number, to: number) => delays(to - from, length);
+  for (let rep = 0; rep < reps; rep++) yield* team.for(0, inner, STATIC, body);
+});
+
+function nesting(summary: string, runTest: (reps: number, length: number, inner: number) => void): EpccTest<Widths> {
+  const outerTeam = region(import.meta, (team, reps: number, length: number, outer: number, inner: number) => {
+    team.for(0, outer, DYNAMIC, () => runTest(reps, length, inner));
+  });
+  return {
+    summary,
+    run: ({ reps, length, params: { outer, inner } }) => outerTeam.fork({ threads: outer }, reps, length, outer, inner),
+    // The ideal: all the delays, spread evenly over the workers that could take part.
+    reference: ({ reps, length, threads, params: { outer, inner } }) =>
+      delays(Math.round(reps * outer * inner / Math.min(threads, outer * inner)), length),
+    delays: ({ reps, params }) => reps * params.outer * params.inner,
+  };
+}
+
+const ALL_WIDTHS = { outer: [1, 2, 4, 8, 16] };
+
+export const benchmarks: readonly Benchmark[] = epccBenchmarks<Widths>(import.meta, {
+  path: "nested/epcc",
+  source: import.meta.resolve("./epcc.c"),
+  nests: true,
+  params: WIDTHS,
+  defaults: { outer: 4, inner: 4 },
+  sweeps: { test: { outer: [2, 4] }, small: { outer: [2, 4] }, medium: ALL_WIDTHS, large: ALL_WIDTHS },
+  tests: {
+    parallel: nesting("Inner regions, opened by several members at once", (reps, length, inner) => {
+      const options = { threads: inner };
+      for (let rep = 0; rep < reps; rep++) oneEach.fork(options, length, inner);
+    }),
+    for: nesting(
+      "Loops with barriers, in several inner teams at once",
+      (reps, length, inner) => sharedLoops.fork({ threads: inner }, reps, length, inner),
+    ),
+  },
+});
