@@ -21,6 +21,8 @@
  */
 export { sharedArray } from "./runtime/data/arrays.ts";
 export { scratch } from "./runtime/data/scratch.ts";
+export { inFinal, type TaskOptions, taskwait } from "./runtime/dependences/clauses.ts";
+export type { Dependences } from "./runtime/dependences/table.ts";
 export { atomic } from "./runtime/exclusion/atomic.ts";
 export { critical } from "./runtime/exclusion/critical.ts";
 export { type Lock, locks } from "./runtime/exclusion/locks.ts";
@@ -28,7 +30,7 @@ export type { RuntimeOptions } from "./runtime/pool/options.ts";
 export { Runtime } from "./runtime/pool/runtime.ts";
 export type { Settings, SettingSpec } from "./runtime/settings.ts";
 export { checkCancelled } from "./runtime/shared/cancellation.ts";
-export { contribute, taskgroup, taskwait } from "./runtime/tasks/groups.ts";
+export { contribute, taskgroup } from "./runtime/tasks/groups.ts";
 export type { Reduction } from "./runtime/tasks/reductions.ts";
 export { type Handle, type Task, task } from "./runtime/tasks/task.ts";
 export { type Loop, loop, type LoopOptions, type TaskloopOptions } from "./runtime/teams/loop.ts";

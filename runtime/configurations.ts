@@ -1,6 +1,7 @@
 /** The named choices of policies. A new scheduler is one file and one entry here. */
 import type { BalancingOptions } from "./balancing/balancer.ts";
 import { redirectPush } from "./balancing/redirect_push.ts";
+import { VICTIM_OPTION } from "./balancing/victim_choice.ts";
 import { nearestFirst } from "./balancing/victims.ts";
 import { workStealing } from "./balancing/work_stealing.ts";
 import type { Barrier } from "./barriers/barrier.ts";
@@ -41,6 +42,13 @@ export const MAX_THREADS = 1024;
 
 const NO_OPTIONS = { options: {}, defaults: {} };
 
+const STEALING = { options: { victim: VICTIM_OPTION }, defaults: { victim: "random" } };
+const DEQUES = {
+  ...STEALING,
+  scheduler: ({ victim }: Settings) => dequeScheduler(String(victim)),
+  barrier: treeBarrier,
+};
+
 const XQUEUE = {
   options: { slots: { summary: "The capacity of each queue", type: "integer", min: 2, max: 4096, powerOfTwo: true } },
   defaults: { slots: 32 },
@@ -72,9 +80,7 @@ const POLICIES: Readonly<Record<string, Configuration>> = {
   },
   "deque": {
     summary: "LLVM's design: a locked deque per worker, random stealing",
-    ...NO_OPTIONS,
-    scheduler: () => dequeScheduler(),
-    barrier: treeBarrier,
+    ...DEQUES,
   },
   "xgomp": { summary: "XQueue with the atomic task count and the central barrier", ...XQUEUE, barrier: centralBarrier },
   "xgomptb": { summary: "XQueue with the hybrid tree barrier; static round-robin", ...XQUEUE, barrier: treeBarrier },
@@ -82,11 +88,10 @@ const POLICIES: Readonly<Record<string, Configuration>> = {
   "na-ws": { summary: "xgomptb with NUMA-aware work stealing", ...balanced(workStealing) },
   "bolt": {
     summary: "BOLT: members in per-worker queues with random stealing, hot teams, place queues",
-    options: BOLT_OPTIONS,
-    defaults: boltDefaults(),
+    ...DEQUES,
+    options: { ...BOLT_OPTIONS, ...STEALING.options },
+    defaults: { ...boltDefaults(), ...STEALING.defaults },
     defaultsGiven: ({ step }) => boltDefaults(step as number),
-    scheduler: () => dequeScheduler(),
-    barrier: treeBarrier,
     teams: boltTeams,
   },
   "ompi": {
@@ -96,10 +101,15 @@ const POLICIES: Readonly<Record<string, Configuration>> = {
     barrier: treeBarrier,
     teams: () => OMPI_TEAMS,
   },
+  "gang": {
+    summary: "Gang scheduling of every region that fits, over work stealing with the hybrid choice of victim",
+    ...DEQUES,
+    defaults: { victim: "hybrid", gangs: "all" },
+  },
   "lazy": {
     summary: "The default: a task stays private until a thief wants it",
-    ...NO_OPTIONS,
-    scheduler: lazyScheduler,
+    ...STEALING,
+    scheduler: ({ victim }) => lazyScheduler(String(victim)),
     barrier: treeBarrier,
   },
 };

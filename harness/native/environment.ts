@@ -25,7 +25,8 @@ export const NATIVE_OPTIONS: Readonly<Record<string, SettingSpec>> = {
   schedule: { ...REGION_OPTIONS.schedule, summary: "OMP_SCHEDULE" },
 };
 
-export const NATIVE_DEFAULTS: Settings = { ...REGION_DEFAULTS, bind: "auto", wait: "auto" };
+const { levels, limit, schedule } = REGION_DEFAULTS;
+export const NATIVE_DEFAULTS: Settings = { levels, limit, schedule, bind: "auto", wait: "auto" };
 
 const VARIABLES = {
   bind: "OMP_PROC_BIND",

@@ -1,6 +1,7 @@
 /** Choosing whom to steal from. */
 import { NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
+import { NO_VICTIM, victimChoice } from "./victim_choice.ts";
 
 const { self, threads } = WORKER;
 
@@ -25,6 +26,17 @@ export function stealFromRandom(stealFrom: (victim: number) => number, all: bool
     if (task !== NONE) return task;
   }
   return NONE;
+}
+
+/** As `stealFromRandom`, but a single try goes to the victim that a choice from victim_choice.ts names. */
+export function thiefOf(choiceName: string, stealFrom: (victim: number) => number): (all: boolean) => number {
+  const choice = victimChoice(choiceName);
+  const tryVictim = (victim: number) => {
+    const task = stealFrom(victim);
+    choice.record(victim, task !== NONE);
+    return task;
+  };
+  return (all) => all || choice.next() === NO_VICTIM ? stealFromRandom(tryVictim, all) : tryVictim(choice.next());
 }
 
 /**

@@ -31,6 +31,8 @@ const VALID = {
   MAX_ACTIVE_LEVELS: ["levels", { "0": "0", "1000": "1000" }],
   NESTED: ["levels", { "TRUE": "all", "false": "1" }],
   DYNAMIC: ["dynamic", { "True": true, " false ": false }],
+  MAX_TASK_PRIORITY: ["maxPriority", { "10": 10 }],
+  GANG_SCHED: ["gangs", { "1": "all", "False": "asked" }],
   THREAD_LIMIT: ["limit", { "6": "6" }],
   STACKSIZE: ["stackBytes", { "512": 524288, " 10 m ": 10485760, "1G": 1073741824, "2000500B": 2000500 }],
 };
@@ -44,6 +46,8 @@ const INVALID = {
   NESTED: ["1"],
   DYNAMIC: ["1", "yes"],
   THREAD_LIMIT: ["0"],
+  MAX_TASK_PRIORITY: ["-1"],
+  GANG_SCHED: ["2"],
   STACKSIZE: ["16MB", "1.5G", "0"],
 };
 

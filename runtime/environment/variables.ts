@@ -7,6 +7,7 @@ export interface Environment {
   readonly teamSizes?: readonly number[];
   readonly dynamic?: boolean;
   readonly wait?: string;
+  readonly maxPriority?: number;
   /** Unparsed, since its meaning depends on the topology. */
   readonly places?: string;
   /** It has no effect: a library cannot change a worker's stack. */
@@ -71,12 +72,17 @@ export function readEnvironment(read: Reader = readVariable): Environment {
   const limit = match("OMP_THREAD_LIMIT", POSITIVE, "a positive integer");
   if (limit) options.limit = String(countOf(limit[0]));
 
+  const gangs = match("OMP_GANG_SCHED", "1|true|0|false", "1, 0, true or false");
+  if (gangs) options.gangs = /1|true/.test(gangs[0]) ? "all" : "asked";
+
+  const maxPriority = match("OMP_MAX_TASK_PRIORITY", "\\d+", "a whole number");
   const stack = match("OMP_STACKSIZE", `(${POSITIVE}) ?([bkmg]?)`, "a positive integer, and optionally B, K, M or G");
   return {
     options,
     teamSizes: sizes?.[0].split(",").map(Number),
     dynamic: flag("OMP_DYNAMIC"),
     wait: match("OMP_WAIT_POLICY", "active|passive", "active or passive")?.[0],
+    maxPriority: maxPriority && countOf(maxPriority[0]),
     places,
     stackBytes: stack && Number(stack[1]) * 1024 ** "bkmg".indexOf(stack[2] || "k"),
   };

@@ -99,6 +99,7 @@ export function resolveSetup(given: RuntimeOptions): Setup {
     zones: seats.map(({ zone }) => zone),
     paths: cpus.map((cpu) => paths.get(cpu)!),
     dynamic: given.dynamic ?? environment.dynamic ?? false,
+    maxPriority: environment.maxPriority ?? 2 ** 30,
     passive: wait === "passive",
     memory: obtainMemory(integer("memoryBytes", given.memoryBytes, MIB, 8192 * MIB - 128)),
   };

@@ -73,14 +73,16 @@ export class MemberQueue {
    *
    * @param whole Whether to take all of an entry. Otherwise the front gives its first member, and the back its upper half.
    * @param sure Whether a stale view of the size will not do, because the worker is about to sleep.
+   * @param onlyTeam If given, an entry of another team is left.
    */
-  take(atBack: boolean, whole: boolean, sure: boolean): boolean {
+  take(atBack: boolean, whole: boolean, sure: boolean, onlyTeam = 0): boolean {
     const queue = this.#address;
     if ((sure ? Atomics.load(words, queue + SIZE) : words[queue + SIZE]) === 0) return false;
     lock(queue + LOCK);
     const size = words[queue + SIZE];
-    if (size > 0) {
-      const entry = this.#entry(atBack ? size - 1 : 0);
+    const entry = this.#entry(atBack ? size - 1 : 0);
+    const found = size > 0 && (onlyTeam === 0 || words[entry + TEAM] === onlyTeam);
+    if (found) {
       const from = taken.from = words[entry + FROM];
       const to = taken.to = words[entry + TO];
       taken.team = words[entry + TEAM];
@@ -91,6 +93,6 @@ export class MemberQueue {
       else taken.to = words[entry + FROM] = from + 1;
     }
     unlock(queue + LOCK);
-    return size > 0;
+    return found;
   }
 }

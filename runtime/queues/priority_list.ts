@@ -31,13 +31,18 @@ export class PriorityList {
     unlock(list + LOCK);
   }
 
-  /** The first task, or `NONE`. If `only` is given, that task or `NONE`. */
-  pop(only = NONE): Descriptor {
+  /** The first task, or `NONE`. If `only` is given, that task, or the first that passes that test. */
+  pop(only?: Descriptor | ((task: Descriptor) => boolean)): Descriptor {
     const list = this.#address;
     if (Atomics.load(words, list + SIZE) === 0) return NONE;
     lock(list + LOCK);
     let link = list + HEAD;
-    if (only !== NONE) { while (words[link] !== NONE && words[link] !== only) link = words[link] + NEXT; }
+    while (
+      only !== undefined && words[link] !== NONE &&
+      !(typeof only === "number" ? only === words[link] : only(words[link]))
+    ) {
+      link = words[link] + NEXT;
+    }
     const task = words[link];
     if (task !== NONE) {
       words[link] = words[task + NEXT];

@@ -14,6 +14,7 @@ export function centralScheduler(): Scheduler {
   const queue = new PriorityList();
   return {
     eager: true,
+    prioritizes: true,
     place: () => queue.size > TASKS_PER_THREAD * threads ? RUN_NOW : SEND,
     send(task) {
       queue.push(task);

@@ -1,5 +1,5 @@
 /** LLVM's design: a locked deque for each worker, and stealing from random victims. */
-import { stealFromRandom } from "../balancing/victims.ts";
+import { thiefOf } from "../balancing/victims.ts";
 import { LockedDeque } from "../queues/locked_deque.ts";
 import { NONE } from "../shared/layout.ts";
 import { reserve, WORKER } from "../shared/memory.ts";
@@ -11,14 +11,15 @@ const { self, threads } = WORKER;
 /** libomp runs a new task at once when its deque holds this many. */
 const CAPACITY = 256;
 
-/** @param order The victims to try, in turn, instead of a random one. */
-export function dequeScheduler(order?: readonly number[]): Scheduler {
+/** @param victims The name of a choice of victim, or the victims to try in turn. */
+export function dequeScheduler(victims: string | readonly number[]): Scheduler {
   const deques = Array.from(
     { length: threads },
     () => new LockedDeque(reserve(LockedDeque.wordsFor(CAPACITY)), CAPACITY),
   );
   const own = deques[self];
   const stealFrom = (victim: number) => deques[victim].steal();
+  const thief = thiefOf(String(victims), stealFrom);
   return {
     eager: true,
     place: () => own.hasRoom() ? SEND : RUN_NOW,
@@ -30,9 +31,9 @@ export function dequeScheduler(order?: readonly number[]): Scheduler {
     reclaim: (task) => own.pop(task) !== NONE,
     take: () => own.pop(),
     steal(_polls, last) {
-      if (order === undefined) return stealFromRandom(stealFrom, last);
+      if (typeof victims === "string") return thief(last);
       let task = NONE;
-      for (let index = 0; task === NONE && index < order.length; index++) task = stealFrom(order[index]);
+      for (let index = 0; task === NONE && index < victims.length; index++) task = stealFrom(victims[index]);
       return task;
     },
   };

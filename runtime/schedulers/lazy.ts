@@ -9,7 +9,7 @@
  *
  * Nothing here can hang: a worker that waits runs its own tasks, private or public, whatever thieves do.
  */
-import { stealFromRandom } from "../balancing/victims.ts";
+import { thiefOf } from "../balancing/victims.ts";
 import { StealDeque } from "../queues/steal_deque.ts";
 import { attentionOf, LINE, NONE } from "../shared/layout.ts";
 import { onReset, reserve, WORKER } from "../shared/memory.ts";
@@ -28,7 +28,7 @@ const BURST = 2 * threads + 12;
 /** A thief that finds nothing looks again at every poll at first, and later at every so many. */
 const POLLS_BETWEEN_VISITS = 8;
 
-export function lazyScheduler(): Scheduler {
+export function lazyScheduler(victimChoice: string): Scheduler {
   const deques = Array.from(
     { length: threads },
     () => new StealDeque(words, reserve(StealDeque.wordsFor(CAPACITY)), CAPACITY),
@@ -59,6 +59,8 @@ export function lazyScheduler(): Scheduler {
     ask(victim);
     return task;
   }
+
+  const thief = thiefOf(victimChoice, stealFrom);
 
   function pop(only: Descriptor): Descriptor {
     const task = own.pop(only);
@@ -94,7 +96,7 @@ export function lazyScheduler(): Scheduler {
         Atomics.sub(words, working, 1);
       }
       if (!last && polls > threads && polls % POLLS_BETWEEN_VISITS !== 0) return NONE;
-      const task = stealFromRandom(stealFrom, last);
+      const task = thief(last);
       if (task !== NONE) startBurst();
       return task;
     },

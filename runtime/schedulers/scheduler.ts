@@ -19,6 +19,8 @@ export interface Scheduler {
    * so, and the spawns in between are kept.
    */
   readonly eager: boolean;
+  /** Whether its own queue orders tasks by priority. Otherwise those that have one bypass it. */
+  readonly prioritizes?: boolean;
   place(deferred: boolean): Placement;
   /** Follows a `place` that answered `SEND`. */
   send(task: Descriptor): void;

@@ -7,10 +7,10 @@
  */
 import type { Balancer, BalancerFactory } from "../balancing/balancer.ts";
 import { Ring } from "../queues/ring.ts";
-import { NONE } from "../shared/layout.ts";
+import { GANGS, NONE } from "../shared/layout.ts";
 import { onReset, padded, reserve, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
-import { deferred, spawned } from "../tasks/backlog.ts";
+import { deferred, released, spawned } from "../tasks/backlog.ts";
 import type { Descriptor } from "../tasks/descriptor.ts";
 import { KEEP, RUN_NOW, type Scheduler, SEND } from "./scheduler.ts";
 
@@ -44,22 +44,25 @@ export function xqueueScheduler(capacity: number, makeBalancer?: BalancerFactory
     return NONE;
   }
 
+  const placeHere = () => spawned.count + deferred.length + released.length < capacity ? KEEP : RUN_NOW;
   const hasRoom = (worker: number, count: number) => count <= capacity && outgoing[worker].hasRoom(count);
   const balancer: Balancer | undefined = threads > 1 ? makeBalancer?.({ hasRoom, pushTo, take }) : undefined;
 
   return {
     eager: true,
     place() {
+      // A member of a gang may block without emptying its rings, and wait for the very task in one.
+      if (words[GANGS] !== 0) return placeHere();
       turn.target = balancer?.redirect?.() ?? self;
       if (turn.target !== self) return SEND;
       turn.target = turn.push;
       if (++turn.push === threads) turn.push = 0;
-      if (turn.target === self) return spawned.count + deferred.length < capacity ? KEEP : RUN_NOW;
+      if (turn.target === self) return placeHere();
       return outgoing[turn.target].hasRoom() ? SEND : RUN_NOW;
     },
     send: (task) => pushTo(turn.target, task),
     attend() {
-      balancer?.serve();
+      if (words[GANGS] === 0) balancer?.serve();
       return true;
     },
     take,

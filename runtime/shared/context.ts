@@ -20,6 +20,8 @@ export interface Context {
   readonly teamSizes: readonly number[];
   /** Whether a team larger than the pool is cut down to it. */
   readonly dynamic: boolean;
+  /** Higher priorities count as this one. */
+  readonly maxPriority: number;
   /** Whether waiting workers should sleep soon rather than spin. */
   readonly passive: boolean;
   /** Whether the workers outnumber the processors, so that one that spins may hold up one that works. */
@@ -37,6 +39,7 @@ export let context: Context = {
   places: [[0]],
   teamSizes: [],
   dynamic: false,
+  maxPriority: 0,
   passive: false,
   crowded: false,
   memory: new SharedArrayBuffer(4096),

@@ -16,6 +16,9 @@ export const CANCELLED = LINE;
 const STOPPED = 1;
 export const DEADLOCKED = 2;
 
+/** How many gangs have not ended. It is written under the lock in teams/gangs.ts, which publishes it to their members. */
+export const GANGS = CANCELLED + 1;
+
 /** How many workers are asleep or about to be. Sleepers write it; whoever publishes work reads it. */
 export const SLEEPERS = 2 * LINE;
 /** How many of them wait for a barrier, lock or turn. */

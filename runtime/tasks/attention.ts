@@ -8,8 +8,15 @@ import { beat, emptyStack, MAX_SLOTS, SLOT_STACK } from "./stack.ts";
 const { attention, stack } = SLOT_STACK;
 const { self } = WORKER;
 
-export const run = { active: false, tasksMoved: 0 };
-onReset(() => run.tasksMoved = 0);
+export const run = {
+  active: false,
+  tasksMoved: 0,
+  /** Whether the running task is final. A wait or a fork clears it for the other work that it runs. */
+  final: false,
+  /** The shared number of the innermost task that came out of a queue, or -1. */
+  movedKind: -1,
+};
+onReset(() => Object.assign(run, { tasksMoved: 0, final: false, movedKind: -1 }));
 
 /** @param action Such as "spawn a task". */
 export function requireTask(action: string): void {
@@ -49,5 +56,5 @@ function heedLazily(): void {
     attention[0] = 0;
     throw error;
   }
-  if (scheduler.attend() || held.count > 0) attention[0] = 0;
+  if (scheduler.attend() || held.count > 0 || run.final) attention[0] = 0;
 }

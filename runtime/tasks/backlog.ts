@@ -5,9 +5,19 @@
 import { discardParcel } from "../data/parcel.ts";
 import { free } from "../shared/heap.ts";
 import { NONE } from "../shared/layout.ts";
-import { onReset } from "../shared/memory.ts";
+import { onReset, WORKER } from "../shared/memory.ts";
 import { listArguments } from "./_arity.ts";
-import { DEFERRED, describe, type Descriptor, DESCRIPTOR_WORDS, PARCEL, SPAWNED } from "./descriptor.ts";
+import {
+  DEFERRED,
+  DEFERRED_FINAL,
+  describe,
+  type Descriptor,
+  DESCRIPTOR_WORDS,
+  NODE,
+  PARCEL,
+  PRIORITY,
+  SPAWNED,
+} from "./descriptor.ts";
 import type { Family } from "./family.ts";
 import type { Kind } from "./kinds.ts";
 import { type Scope, scopeOf } from "./scope.ts";
@@ -15,18 +25,24 @@ import { LISTED, MOVED, type Slot } from "./slot.ts";
 import { kindAt, privateAtOrBelow, retag, SLOT_STACK } from "./stack.ts";
 
 const { stack } = SLOT_STACK;
+const { words } = WORKER;
 
 export class DeferredTask {
+  clauses: { readonly node: number; readonly priority: number; readonly final: boolean } | undefined = undefined;
+
   constructor(readonly kind: Kind, readonly args: unknown[], readonly scope: Scope, readonly family: Family) {}
 }
 
 /** Oldest first. */
 export const deferred: DeferredTask[] = [];
 
+/** Tasks whose dependences this worker met. They have descriptors already. Oldest first. */
+export const released: Descriptor[] = [];
+
 /** The number of private spawned tasks. The fast path does not keep it, so it means something only to an eager scheduler. */
 export const spawned = { count: 0 };
 
-onReset(() => deferred.length = spawned.count = 0);
+onReset(() => deferred.length = released.length = spawned.count = 0);
 
 /** Takes a private slot's task out of the count, as it starts or moves. */
 export function uncount(): void {
@@ -50,8 +66,12 @@ export function takeBack(slot: Slot): void {
   spawned.count = (spawned.count + 1) | 0;
 }
 
-export function moveDeferred({ kind, args, scope, family }: DeferredTask): Descriptor {
-  const task = describe(DEFERRED, kind, args, scope, family.childLeaving());
+export function moveDeferred({ kind, args, scope, family, clauses }: DeferredTask): Descriptor {
+  const task = describe(clauses?.final ? DEFERRED_FINAL : DEFERRED, kind, args, scope, family.childLeaving());
+  if (clauses !== undefined) {
+    words[task + NODE] = clauses.node;
+    words[task + PRIORITY] = clauses.priority;
+  }
   scope.taskLeaving();
   return task;
 }
@@ -65,10 +85,13 @@ export function moveDeferred({ kind, args, scope, family }: DeferredTask): Descr
 export function moveOldest(share: (available: number) => number, send: (task: Descriptor) => void): number {
   const found = [];
   for (let slot = privateAtOrBelow(stack.top); slot; slot = privateAtOrBelow(slot.previous)) found.push(slot);
-  const available = found.length + deferred.length;
+  const available = found.length + released.length + deferred.length;
   const count = Math.min(share(available), available);
   let moved = 0;
   for (; moved < count && found.length > 0; moved++) send(moveSpawned(found.pop()!));
+  const fromReleased = Math.min(count - moved, released.length);
+  if (fromReleased > 0) released.splice(0, fromReleased).forEach((task) => send(task));
+  moved += fromReleased;
   if (moved < count) { for (const task of deferred.splice(0, count - moved)) send(moveDeferred(task)); }
   return count;
 }

@@ -3,7 +3,7 @@ import { held } from "../exclusion/holders.ts";
 import { barrier, scheduler } from "../policies.ts";
 import { KEEP, type Placement, RUN_NOW, SEND } from "../schedulers/scheduler.ts";
 import { guarded } from "../shared/cancellation.ts";
-import { heed, requireTask } from "./attention.ts";
+import { heed, requireTask, run } from "./attention.ts";
 import { deferred, DeferredTask, moveDeferred, moveSpawned, spawned } from "./backlog.ts";
 import { runDeferred, settlePrivate } from "./execute.ts";
 import { currentFamily } from "./family.ts";
@@ -19,7 +19,7 @@ const { attention, stack } = SLOT_STACK;
 /** At the depth bound a task stays: a spawned one then runs at its join, and a deferred one at some later wait. */
 function place(isDeferred: boolean): Placement {
   barrier.taskCreated?.();
-  if (held.count > 0 && !isDeferred) return RUN_NOW;
+  if (run.final || (held.count > 0 && !isDeferred)) return RUN_NOW;
   const placement = scheduler.place(isDeferred);
   // A deferred task may want the lock that its creator is about to release.
   if (held.count > 0 && placement === RUN_NOW) return KEEP;
@@ -48,16 +48,25 @@ export function spawnListed(kind: Kind, args: unknown[]): number {
   return handle;
 }
 
-export const defer: (kind: Kind, args: unknown[], _?: void) => void = guarded((kind: Kind, args: unknown[]) => {
+/** Counts a new task in its family and group. */
+export function createDeferred(kind: Kind, args: unknown[]): DeferredTask {
   requireTask("defer a task");
   captureArguments(kind, args);
   const task = new DeferredTask(kind, args, scopes.innermost.scope, currentFamily());
   task.family.held++;
   task.scope.taskCreated();
   stack.serial++;
+  return task;
+}
+
+export function placeDeferred(task: DeferredTask): void {
   const placement = place(true);
   if (placement === SEND) scheduler.send(moveDeferred(task));
   else if (placement === RUN_NOW) runDeferred(task);
   else deferred.push(task);
+}
+
+export const defer: (kind: Kind, args: unknown[], _?: void) => void = guarded((kind: Kind, args: unknown[]) => {
+  placeDeferred(createDeferred(kind, args));
   if (stack.serial >= attention[0]) heed();
 });

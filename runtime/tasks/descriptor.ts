@@ -10,7 +10,7 @@ import { packError } from "../data/errors.ts";
 import { writeParcel } from "../data/parcel.ts";
 import { Unmovable } from "../data/plain_data.ts";
 import { allocate } from "../shared/heap.ts";
-import { LINE } from "../shared/layout.ts";
+import { LINE, NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, nameOf } from "./kinds.ts";
 import type { Scope } from "./scope.ts";
@@ -31,7 +31,9 @@ export const FAMILY_COUNTER = 4;
 /** For the queue that holds it. */
 export const NEXT = 5;
 export const PRIORITY = 6;
-export const PARCEL = 7;
+/** Its node in a dependence graph, or `NONE`. */
+export const NODE = 7;
+export const PARCEL = 8;
 export const DESCRIPTOR_WORDS = LINE;
 export const PARCEL_ROOM = DESCRIPTOR_WORDS - PARCEL;
 
@@ -40,6 +42,7 @@ export const DEFERRED = 0;
 export const SPAWNED = 1;
 export const RETURNED = 2;
 export const THREW = 3;
+export const DEFERRED_FINAL = 4;
 
 /** A task that turned out unable to move. It carries the error instead of arguments, and running it throws that. */
 export const UNSENDABLE = -1;
@@ -65,6 +68,7 @@ export function describe(state: number, kind: Kind, args: unknown[], scope: Scop
   words[task + SCOPE] = scope.share();
   words[task + FAMILY_COUNTER] = familyCounter;
   words[task + PRIORITY] = 0;
+  words[task + NODE] = NONE;
   try {
     writeCall(task, kind, args);
   } catch (error) {

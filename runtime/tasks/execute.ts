@@ -1,6 +1,7 @@
 /** Running a task off the fast path, wherever it came from. Its error is kept for whoever waits for it, never thrown here. */
 import { type PackedError, packError, unpackError } from "../data/errors.ts";
 import { takeParcel, writeParcel } from "../data/parcel.ts";
+import { finishNode } from "../dependences/release.ts";
 import { barrier } from "../policies.ts";
 import { screen } from "../shared/cancellation.ts";
 import { free } from "../shared/heap.ts";
@@ -64,9 +65,20 @@ export function settlePrivate(slot: Slot): void {
   } else slot.a = outcome;
 }
 
-export function runDeferred({ kind, args, scope, family }: DeferredTask): void {
+/** Returns what `run.final` was. */
+function enterFinal(): boolean {
+  const was = run.final;
+  run.final = true;
+  attention[0] = 0;
+  return was;
+}
+
+export function runDeferred({ kind, args, scope, family, clauses }: DeferredTask): void {
+  const wasFinal = clauses?.final ? enterFinal() : run.final;
   const outcome = runTask(kind, args, scope);
+  run.final = wasFinal;
   if (outcome instanceof Failure) scope.fail(outcome.error);
+  if (clauses !== undefined && clauses.node !== NONE) finishNode(clauses.node);
   family.held--;
   scope.taskFinished();
   barrier.taskFinished?.();
@@ -77,8 +89,16 @@ function runDescribed(task: field.Descriptor, scope: Scope): unknown {
   const contents = takeParcel(task + field.PARCEL);
   if (sharedId === field.UNSENDABLE) return new Failure(unpackError(contents as PackedError));
   const kind = sharedKind(sharedId);
-  if (kind !== undefined) return runTask(kind, contents as unknown[], scope);
-  return new Failure(new Error(`Cannot run a task that worker ${self} has not defined. ${DEFINE_AT_TOP_LEVEL}`));
+  if (kind === undefined) {
+    return new Failure(new Error(`Cannot run a task that worker ${self} has not defined. ${DEFINE_AT_TOP_LEVEL}`));
+  }
+  const below = run.movedKind;
+  run.movedKind = sharedId;
+  if (words[task + field.STATE] === field.DEFERRED_FINAL) enterFinal();
+  const outcome = runTask(kind, contents as unknown[], scope);
+  run.final = false;
+  run.movedKind = below;
+  return outcome;
 }
 
 function handBack(task: field.Descriptor, outcome: unknown): void {
@@ -107,6 +127,7 @@ export function runMoved(task: field.Descriptor): void {
     scope.taskArrived();
     const outcome = runDescribed(task, scope);
     if (outcome instanceof Failure) scope.fail(outcome.error);
+    if (words[task + field.NODE] !== NONE) finishNode(words[task + field.NODE]);
     const counter = words[task + field.FAMILY_COUNTER];
     if (counter !== NONE) movedChildFinished(counter, creator);
     free(task, field.DESCRIPTOR_WORDS);

@@ -2,6 +2,7 @@
  * A task's deferred children, counted for `taskwait`. Those that stay are counted privately. Those that leave share an
  * atomic counter, which also holds 1 for the parent while it runs; whoever brings it to zero frees it.
  */
+import type { DependenceTable } from "../dependences/table.ts";
 import { allocate, free } from "../shared/heap.ts";
 import { LINE, NONE } from "../shared/layout.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
@@ -17,6 +18,8 @@ export class Family {
   counter = NONE;
   /** Whether the parent is still running, and so may yet wait. */
   open = true;
+  /** Made for the first child with dependences. */
+  table: DependenceTable | undefined = undefined;
 
   constructor(readonly parent: Slot | undefined, readonly outer: Family | undefined) {}
 
@@ -30,8 +33,12 @@ export class Family {
     return this.counter;
   }
 
+  unfinished(): number {
+    return this.held + (this.counter === NONE ? 0 : Atomics.load(words, this.counter) - 1);
+  }
+
   isComplete(): boolean {
-    return this.held === 0 && (this.counter === NONE || Atomics.load(words, this.counter) === 1);
+    return this.held === 0 && this.unfinished() === 0;
   }
 }
 
@@ -58,6 +65,7 @@ export function closeFamily(): void {
   const family = families.innermost;
   families.innermost = family.outer!;
   family.open = false;
+  family.table?.clear();
   if (family.counter !== NONE && Atomics.sub(words, family.counter, 1) === 1) free(family.counter, LINE);
 }
 

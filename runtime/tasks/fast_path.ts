@@ -4,6 +4,7 @@
  * V8 inlines at most 920 bytes of bytecode into a function, and fib needs two spawns and two joins to fit. So all they
  * use comes as a parameter, which needs no check that it is initialized, and the tag `RUNNING` is written as 0.
  */
+import { deferWith } from "../dependences/clauses.ts";
 import { type Invoke, INVOKES, type Store, STORES } from "./_arity.ts";
 import { heed, run } from "./attention.ts";
 import { defer, spawnedSlowly, spawnListed } from "./create.ts";
@@ -66,6 +67,7 @@ function methods(
       }
     },
     defer: (...args) => defer(kind, args),
+    deferWith: (options, ...args) => deferWith(kind, options, args),
   };
 }
 

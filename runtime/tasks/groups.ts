@@ -1,11 +1,11 @@
-/** Waiting for deferred tasks: task groups with their reductions, and `taskwait`. */
+/** Waiting for deferred tasks: task groups with their reductions, and a task's own children. */
 import { guarded, screen } from "../shared/cancellation.ts";
 import { NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
 import { requireTask } from "./attention.ts";
 import type { DeferredTask } from "./backlog.ts";
 import { type Descriptor, FAMILY_COUNTER, SCOPE } from "./descriptor.ts";
-import { existingFamily, type Family } from "./family.ts";
+import type { Family } from "./family.ts";
 import { settle } from "./join.ts";
 import { combine, NO_REDUCTION, type Reduction, reductionNumber } from "./reductions.ts";
 import { Scope, scopes } from "./scope.ts";
@@ -33,9 +33,9 @@ class GroupComplete implements Goal {
 }
 
 class ChildrenComplete implements Goal {
-  constructor(readonly family: Family) {}
+  constructor(readonly family: Family, readonly done: (() => boolean) | undefined) {}
   reached(): boolean {
-    return this.family.isComplete();
+    return this.done === undefined ? this.family.isComplete() : this.done();
   }
   needs(task: Descriptor): boolean {
     return this.family.counter !== NONE && words[task + FAMILY_COUNTER] === this.family.counter;
@@ -110,11 +110,7 @@ function refuseContribution(value: unknown): never {
   throw new Error(`Cannot contribute: no task group around this task has a reduction, as in taskgroup(body, "sum")`);
 }
 
-const waitForChildren = guarded((family: Family, _?: void, __?: void) => waitFor(new ChildrenComplete(family)));
-
-/** Waits for the tasks that the running task has deferred so far, but not for their descendants. */
-export function taskwait(): void {
-  requireTask("wait for tasks");
-  const family = existingFamily();
-  if (family !== undefined && !family.isComplete()) waitForChildren(family);
+/** Runs the running task's deferred children, and other work, until `done`; or until all have finished. */
+export function waitOnChildren(family: Family, done: (() => boolean) | undefined): void {
+  waitFor(new ChildrenComplete(family, done));
 }

@@ -1,4 +1,5 @@
 /** Defining a task. */
+import type { TaskOptions } from "../dependences/clauses.ts";
 import { run } from "./attention.ts";
 import { bindTask } from "./fast_path.ts";
 import { type Body, DEFINE_AT_TOP_LEVEL, defineKind, type Kind } from "./kinds.ts";
@@ -28,6 +29,8 @@ export interface Task<Args extends unknown[], Result> {
    * @throws {TypeError} If an argument could not move to another worker.
    */
   defer(...args: Args): void;
+  /** As `defer`, with dependences on earlier siblings, a priority, or as an undeferred or final task. */
+  deferWith(options: TaskOptions, ...args: Args): void;
 }
 
 const kindsByTask = new WeakMap<object, Kind>();

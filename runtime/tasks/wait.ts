@@ -4,7 +4,7 @@
  * That buries the waiter, and cannot deadlock, because a task only ever waits for tasks that started after it or have
  * not started, and a member that must wait for its team is suspended instead.
  *
- * A wait is restricted when the stack is already deep, or something on it holds a lock. It then runs only the tasks it
+ * A wait is restricted when the stack is already deep, or something on it holds a lock or is in a gang. It then runs only the tasks it
  * needs and the members it forked, and steals none. It still empties its own queues, since others may need what is in
  * them, and parks those tasks where any worker finds them. So every unstarted task reaches either an unrestricted worker
  * or the waiter that needs it. Other members may have no other worker to go to, so it runs those rather than sleep.
@@ -16,14 +16,17 @@ import { checkCancelled } from "../shared/cancellation.ts";
 import { NONE } from "../shared/layout.ts";
 import { onReset } from "../shared/memory.ts";
 import { announceSleep, pause, QUIET_POLLS, sleep, SPIN_POLLS, withdrawSleep } from "../shared/sleep.ts";
-import { stealUnstarted, takeUnstarted } from "../teams/dispatch.ts";
+import { stealUnstarted, takeUnstarted, takeUnstartedOf } from "../teams/dispatch.ts";
+import { runGangMember } from "../teams/gang_member.ts";
+import { type GangSeat, ownGang, takeGangMember } from "../teams/gangs.ts";
 import { showBusy } from "../teams/mailbox.ts";
 import { Member } from "../teams/member.ts";
 import { anySuspended, started, takeResumable } from "../teams/suspended.ts";
-import { deferred, type DeferredTask, moveDeferred } from "./backlog.ts";
+import { run } from "./attention.ts";
+import { deferred, type DeferredTask, moveDeferred, released } from "./backlog.ts";
 import type { Descriptor } from "./descriptor.ts";
 import { runDeferred, runMoved, settlePrivate } from "./execute.ts";
-import { park, unpark } from "./parked.ts";
+import { park, parked } from "./parked.ts";
 import { type Scope, scopes } from "./scope.ts";
 import { depth, privateAtOrBelow, SLOT_STACK } from "./stack.ts";
 
@@ -45,6 +48,12 @@ export interface Goal {
   needsPrivate(task: DeferredTask): boolean;
   /** The wait needs the members that start on this worker from this count on. By default, those that start during it. */
   readonly since?: number;
+  /** The team that the wait is for. Its unstarted members are needed. */
+  readonly team?: number;
+  /** Whether it steals even if it is restricted, for the sake of the tasks that it needs. */
+  readonly steals?: boolean;
+  /** The tasks that an unrestricted wait takes. It parks the others. */
+  readonly accepts?: (task: Descriptor) => boolean;
   /** Whether it is woken by `wakeWatchers`. */
   readonly watches?: boolean;
   /** Completes "a task waits ...", for the report of a deadlock. */
@@ -55,11 +64,16 @@ export interface Goal {
 export const waits: { goal: Goal; scope: Scope }[] = [];
 onReset(() => waits.length = 0);
 
-export function isRestricted(): boolean {
+/** Whether the work that starts here must stay here. */
+export function isConfined(): boolean {
   return held.count > 0 || depth() >= MAX_DEPTH;
 }
 
 function runAnyPrivate(): boolean {
+  if (released.length > 0) {
+    runMoved(released.pop()!);
+    return true;
+  }
   const task = deferred.pop();
   if (task !== undefined) {
     runDeferred(task);
@@ -72,6 +86,13 @@ function runAnyPrivate(): boolean {
 
 /** Private spawned tasks stay where they are: only tasks further down this stack wait for them. */
 function runNeededPrivate(goal: Goal): boolean {
+  for (let task = released.pop(); task !== undefined; task = released.pop()) {
+    if (goal.needs(task)) {
+      runMoved(task);
+      return true;
+    }
+    park(task);
+  }
   for (let task = deferred.pop(); task !== undefined; task = deferred.pop()) {
     if (goal.needsPrivate(task)) {
       runDeferred(task);
@@ -82,39 +103,57 @@ function runNeededPrivate(goal: Goal): boolean {
   return false;
 }
 
-function findMember(since: number, idle: boolean, last: boolean): Member | undefined {
-  if (since !== 0) return anySuspended() ? takeResumable(since, idle) : undefined;
-  return takeUnstarted(last) ? new Member(taken.team, taken.from) : takeResumable(0, idle);
-}
+type Work = Descriptor | Member | GangSeat;
 
-function steal(polls: number, last: boolean): Member | Descriptor {
-  return stealUnstarted(last) ? new Member(taken.team, taken.from) : scheduler.steal?.(polls, last) ?? NONE;
-}
-
-function findNeeded(goal: Goal): Descriptor {
-  for (let task = scheduler.take(); task !== NONE; task = scheduler.take()) {
-    if (goal.needs(task)) return task;
-    park(task);
+function findMember(goal: Goal, since: number, idle: boolean, last: boolean): Member | undefined {
+  // Another team's member could fork a gang that needs this worker, and so must not start on top of one.
+  const anyTeam = since === 0 || (last && ownGang.gang === NONE);
+  if (anyTeam ? takeUnstarted(last) : goal.team !== undefined && takeUnstartedOf(goal.team)) {
+    return new Member(taken.team, taken.from);
   }
-  return unpark(goal);
+  return anySuspended() ? takeResumable(last ? 0 : since, idle) : undefined;
+}
+
+/** Parks a task that the wait may not run. */
+function sift(task: Descriptor, accepts: Goal["accepts"]): Descriptor {
+  if (task === NONE || accepts === undefined || accepts(task)) return task;
+  park(task);
+  return NONE;
+}
+
+function takeQueued(accepts: Goal["accepts"]): Descriptor {
+  for (let task = scheduler.take(); task !== NONE; task = scheduler.take()) {
+    if (sift(task, accepts) !== NONE) return task;
+  }
+  return NONE;
+}
+
+function steal(members: boolean, accepts: Goal["accepts"], polls: number, last: boolean): Work {
+  if (members && stealUnstarted(last)) return new Member(taken.team, taken.from);
+  return sift(scheduler.steal?.(polls, last) ?? NONE, accepts);
 }
 
 /** @param quiet Polls before the first steal. */
 export function waitFor(goal: Goal, quiet = 0): void {
-  const restricted = isRestricted();
+  const restricted = ownGang.gang !== NONE || isConfined();
   const since = restricted ? goal.since ?? started.count + 1 : 0;
+  const accepts = restricted ? goal.needs.bind(goal) : goal.accepts;
+  const steals = !restricted || goal.steals === true;
   const earlierWaits = waits.length;
+  const { final } = run;
+  run.final = false;
   let polls = 0;
   let spins = 0;
   while (!goal.reached(polls > 0)) {
     checkCancelled();
     const last = spins >= SPIN_POLLS;
-    const announced = last ? announceSleep(!restricted, goal.watches === true || anySuspended()) : 0;
-    let work: Member | Descriptor | undefined = findMember(last ? 0 : since, polls > 0, last);
-    if (work === undefined) {
+    const announced = last ? announceSleep(steals, goal.watches === true || anySuspended()) : 0;
+    let work: Work = takeGangMember(restricted && !last, last || polls >= QUIET_POLLS) ??
+      findMember(goal, since, polls > 0, last) ?? parked.pop(accepts);
+    if (work === NONE) {
       if (polls === 0 && (restricted ? runNeededPrivate(goal) : runAnyPrivate())) continue;
-      work = restricted ? findNeeded(goal) : scheduler.take() || unpark(undefined);
-      if (work === NONE && !restricted && polls >= quiet) work = steal(polls - quiet, last);
+      work = takeQueued(accepts);
+      if (work === NONE && steals && polls >= quiet) work = steal(!restricted, accepts, polls - quiet, last);
     }
     if (last) {
       if (waits.length === earlierWaits) waits.push({ goal, scope: scopes.innermost.scope });
@@ -132,14 +171,14 @@ export function waitFor(goal: Goal, quiet = 0): void {
       continue;
     }
     resume();
-    polls = spins = quiet = 0;
+    polls = spins = 0;
+    quiet = typeof work === "number" ? 0 : QUIET_POLLS;
     if (typeof work === "number") runMoved(work);
-    else {
-      work.run();
-      quiet = QUIET_POLLS;
-    }
+    else if (work instanceof Member) work.run();
+    else runGangMember(work);
   }
   if (waits.length > earlierWaits) waits.pop();
+  run.final = final;
   resume();
 }
 

@@ -185,9 +185,9 @@ export class Constructs extends Position implements Team {
     this.#enter("reduce", true, true);
     const reduction = reductionNumber(operator);
     if (typeof value !== "number") throw new TypeError(`Cannot reduce ${Deno.inspect(value)}: it must be a number`);
-    const { barriers } = this.#member;
-    reals[valueIndex(this.team, this.threadNum, barriers)] = value;
-    return reduceAfter(this.#closingBarrier("reduce", true), reduction, this.team, this.size, barriers);
+    const which = this.#member.barriers & 1;
+    reals[valueIndex(this.team, this.threadNum, which)] = value;
+    return reduceAfter(this.#closingBarrier("reduce", true), reduction, this.team, this.size, which);
   }
 
   critical<Result>(body: () => Result, name = ""): Wait<Result> {
@@ -224,10 +224,10 @@ function* readAfter(barrier: Wait, parcel: number): Generator<never, unknown> {
   return readParcel(parcel);
 }
 
-export function reduceValues(reduction: number, team: number, size: number, barriers: number): number {
+export function reduceValues(reduction: number, team: number, size: number, which: number): number {
   let total = identityOf(reduction);
   for (let member = 0; member < size; member++) {
-    total = combine(reduction, total, reals[valueIndex(team, member, barriers)]);
+    total = combine(reduction, total, reals[valueIndex(team, member, which)]);
   }
   return total;
 }
@@ -237,10 +237,10 @@ function* reduceAfter(
   reduction: number,
   team: number,
   size: number,
-  barriers: number,
+  which: number,
 ): Generator<never, number> {
   yield* barrier;
-  return reduceValues(reduction, team, size, barriers);
+  return reduceValues(reduction, team, size, which);
 }
 
 function* enterCritical<Result>(member: Member, body: () => Result, name: string): Generator<never, Result> {

@@ -12,6 +12,7 @@ export const CONTROLS = {
   bindable: bind !== "false",
   maxActiveLevels: levels === "all" ? Infinity : Number(levels),
   threadLimit: limit === "none" ? Infinity : Number(limit),
+  allGangs: context.options.gangs === "all",
   dynamic: context.dynamic,
   runtimeSchedule: { schedule: scheduleName, chunk: scheduleChunk === undefined ? undefined : Number(scheduleChunk) },
 } as const;

@@ -144,6 +144,11 @@ export function takeUnstarted(sure: boolean): boolean {
   return false;
 }
 
+/** As `takeUnstarted`, for a team that this worker has offered, whose members therefore lie at the front. */
+export function takeUnstartedOf(team: number): boolean {
+  return ownOpen.take(false, startup !== "range", false, team) && keepRest(ownOpen);
+}
+
 const stealHint = (victim: number): number => Number(open[victim].take(true, startup !== "range", false));
 const stealSurely = (victim: number): number => Number(open[victim].take(true, startup !== "range", true));
 

@@ -8,32 +8,46 @@ import { free } from "../shared/heap.ts";
 import { LINE, NONE } from "../shared/layout.ts";
 import { reserve, WORKER } from "../shared/memory.ts";
 import { QUIET_POLLS } from "../shared/sleep.ts";
-import { requireTask } from "../tasks/attention.ts";
+import { requireTask, run } from "../tasks/attention.ts";
 import { contribute } from "../tasks/groups.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, nameOf } from "../tasks/kinds.ts";
 import { NO_REDUCTION, reductionNumber } from "../tasks/reductions.ts";
 import { scopes } from "../tasks/scope.ts";
 import { copyArguments } from "../tasks/values.ts";
-import { type Goal, isRestricted, waitFor } from "../tasks/wait.ts";
+import { type Goal, isConfined, waitFor } from "../tasks/wait.ts";
 import { BIND_NAMES, type Binding, partitionOf, placeOf, UNSET } from "./binding.ts";
 import { checkCount } from "./chunks.ts";
 import { enterCoarseLock, leaveCoarseLock } from "./coarse_lock.ts";
 import { reduceValues } from "./constructs.ts";
 import { CONTROLS, defaultBinding, defaultSize } from "./controls.ts";
 import { dispatch, reoffer } from "./dispatch.ts";
+import { noteFork, willFork } from "./forking_kinds.ts";
+import { type Enclosure, enclosureOf, ownGang, scheduleGang } from "./gangs.ts";
 import { isUnread, vacate } from "./mailbox.ts";
 import { localErrors, Member } from "./member.ts";
 import { bindingOf } from "./position.ts";
-import { acquireRecord, RECORD, releaseRecord, type TeamRecord } from "./record.ts";
+import { acquireRecord, AT_END, RECORD, releaseRecord, type TeamRecord } from "./record.ts";
 import { started } from "./suspended.ts";
 import type { ForkOptions, Reducing } from "./team.ts";
 import { MAX_TEAM } from "./team_policy.ts";
 
-const { ACTIVE_LEVEL, ARGUMENTS, ARGUMENTS_ROOM, BIND, ERROR, FINISHED, FORKER, KIND, LEVEL, PARENT, PARENT_NUM } =
-  RECORD;
+const {
+  ACTIVE_LEVEL,
+  ARGUMENTS,
+  ARGUMENTS_ROOM,
+  BIND,
+  ERROR,
+  FINISHED,
+  FORKER,
+  GANG,
+  KIND,
+  LEVEL,
+  PARENT,
+  PARENT_NUM,
+} = RECORD;
 const { PARTITION_LENGTH, PARTITION_START, PRIMARY_PLACE, REDUCTION, SIZE } = RECORD;
 const { self, threads, words } = WORKER;
-const { bindable, dynamic, maxActiveLevels, threadLimit } = CONTROLS;
+const { allGangs, bindable, dynamic, maxActiveLevels, threadLimit } = CONTROLS;
 
 /** The first place that this worker is in. */
 const HOME = Math.max(0, context.places.findIndex((workers) => workers.includes(self)));
@@ -66,13 +80,43 @@ function bindTeam(policy: number, size: number, parent: number, parentNum: numbe
   return { policy, size, start, length, primaryPlace: around.policy === UNSET ? HOME : placeOf(around, parentNum) };
 }
 
+/** Where the team is to be a gang, what lies around it. @throws {RangeError} If it asked to be one and never could. */
+function gangEnclosure(
+  kind: Kind,
+  wish: ForkOptions["gang"],
+  size: number,
+  parent: number,
+  parentNum: number,
+): Enclosure | undefined {
+  if (wish === false || (wish === undefined && !allGangs)) return undefined;
+  if (wish !== undefined && wish !== true && wish !== "leaf") {
+    throw new RangeError(`Cannot fork: "gang" must be true, false or "leaf", received ${Deno.inspect(wish)}`);
+  }
+  if (size === 1) return undefined;
+  const enclosure = enclosureOf(parent, parentNum);
+  if (size <= enclosure.room && !enclosure.isLeaf) return enclosure;
+  if (wish === undefined) return undefined;
+  const cause = enclosure.isLeaf
+    ? `the gang around it is a "leaf"`
+    : `the pool has ${threads} workers${
+      enclosure.room < threads ? `, and the gangs around it leave ${enclosure.room}` : ""
+    }`;
+  throw new RangeError(`Cannot fork region ${nameOf(kind)} as a gang of ${size}: ${cause}`);
+}
+
+/** At a gang's join, a stolen task that opened a region would hold the join up, so it is put off. */
+const opensNoRegion = (task: number): boolean => !willFork(task);
+
 class Joined implements Goal {
   readonly since = started.count + 1;
   /** The workers whose mailboxes the team owns. */
   readonly posted: number[] = [];
+  readonly team: number;
+  accepts: Goal["accepts"] = undefined;
   #patience: number;
 
   constructor(readonly kind: Kind, readonly record: TeamRecord, readonly size: number, bound: boolean) {
+    this.team = record.address;
     this.#patience = bound ? -1 : QUIET_POLLS;
   }
 
@@ -103,6 +147,12 @@ class Joined implements Goal {
   }
 }
 
+function startMembers(team: number, binding: Binding, outermost: boolean, posted: number[]): void {
+  const confined = binding.size === 1 || isConfined();
+  if (!confined) dispatch(team, binding, outermost, posted);
+  for (let threadNum = 0; threadNum < (confined ? binding.size : 1); threadNum++) new Member(team, threadNum).run();
+}
+
 function takeError(record: TeamRecord): unknown {
   const block = words[record.address + ERROR];
   const packed = takeParcel(block) as PackedError;
@@ -128,11 +178,17 @@ export const fork: (kind: Kind, options: ForkOptions & Partial<Reducing>, args: 
     const requested = options.threads === undefined
       ? defaultSize(level)
       : checkCount("fork", "threads", options.threads, MAX_TEAM);
-    const policy = choosePolicy(options.bind, level);
+    const wanted = choosePolicy(options.bind, level);
     const reduction = options.reduce === undefined ? around : reductionNumber(options.reduce);
     copyArguments("fork region", kind, args, current.table);
-    const size = activeLevel >= maxActiveLevels ? 1 : admit(dynamic ? Math.min(requested, threads) : requested);
+    const allowed = activeLevel >= maxActiveLevels ? 1 : dynamic ? Math.min(requested, threads) : requested;
+    const fitting = gangEnclosure(kind, options.gang, allowed, parent, parentNum);
+    const size = admit(allowed);
+    const enclosure = size > 1 ? fitting : undefined;
+    // The workers of a gang serve no places.
+    const policy = enclosure !== undefined || ownGang.gang !== NONE ? UNSET : wanted;
     const binding = bindTeam(policy, size, parent, parentNum);
+    noteFork(run.movedKind);
 
     enterCoarseLock();
     const record = acquireRecord(size);
@@ -146,6 +202,7 @@ export const fork: (kind: Kind, options: ForkOptions & Partial<Reducing>, args: 
     record.set(LEVEL, level + 1);
     record.set(ACTIVE_LEVEL, size > 1 ? activeLevel + 1 : activeLevel);
     record.set(REDUCTION, reduction);
+    record.set(GANG, NONE);
     record.set(BIND, policy);
     record.set(PARTITION_START, binding.start);
     record.set(PARTITION_LENGTH, binding.length);
@@ -153,19 +210,22 @@ export const fork: (kind: Kind, options: ForkOptions & Partial<Reducing>, args: 
     writeParcel(team + ARGUMENTS, ARGUMENTS_ROOM, args, true);
 
     const goal = new Joined(kind, record, size, policy !== UNSET);
-    const confined = size === 1 || isRestricted();
-    if (!confined) dispatch(team, binding, activeLevel === 0, goal.posted);
-    const primary = new Member(team, 0);
-    primary.run();
-    if (confined) { for (let threadNum = 1; threadNum < size; threadNum++) new Member(team, threadNum).run(); }
+    const { final } = run;
+    run.final = false;
+    if (enclosure === undefined) startMembers(team, binding, activeLevel === 0, goal.posted);
+    else {
+      goal.accepts = opensNoRegion;
+      scheduleGang(team, enclosure, options.gang === "leaf", wanted === UNSET);
+    }
     if (!goal.reached(false)) waitFor(goal, QUIET_POLLS);
+    run.final = final;
 
     for (let index = 0; index < goal.posted.length; index++) vacate(goal.posted[index]);
     if (threadLimit !== Infinity) Atomics.sub(words, EXTRA_THREADS, size - 1);
     record.finishedBefore = (record.finishedBefore + size - record.finishedHere) | 0;
     const failed = words[team + ERROR] !== NONE;
     const error = failed ? takeError(record) : undefined;
-    const total = reduction === NO_REDUCTION ? 0 : reduceValues(reduction, team, size, primary.barriers);
+    const total = reduction === NO_REDUCTION ? 0 : reduceValues(reduction, team, size, AT_END);
     enterCoarseLock();
     releaseRecord(record, !failed);
     leaveCoarseLock();

@@ -22,7 +22,8 @@ import { DONE, FAILED, FAMILY, RUNNING, type Slot } from "../tasks/slot.ts";
 import { mark, SLOT_STACK } from "../tasks/stack.ts";
 import { Constructs } from "./constructs.ts";
 import { countUnderCoarseLock } from "./coarse_lock.ts";
-import { RECORD, records, valueIndex } from "./record.ts";
+import type { GangSeat } from "./gangs.ts";
+import { AT_END, RECORD, records, valueIndex } from "./record.ts";
 import { started, suspended } from "./suspended.ts";
 
 const { ARGUMENTS, ERROR, FINISHED, FORKER, KIND, LOCAL_ID, REDUCTION, SIZE } = RECORD;
@@ -41,6 +42,7 @@ export class Member {
   readonly scope: Scope;
   readonly serial = ++started.count;
   generator: Iterator<unknown> | undefined = undefined;
+  finished = false;
   /** Its slot while it runs. */
   slot: Slot | undefined = undefined;
   /** A construct that was called and has not been taken with `yield*`. */
@@ -57,7 +59,7 @@ export class Member {
   #stash: Stashed[] | undefined = undefined;
   #holder: Holder | undefined = undefined;
 
-  constructor(readonly team: number, readonly threadNum: number) {
+  constructor(readonly team: number, readonly threadNum: number, readonly seat?: GangSeat) {
     this.scope = new Scope(words[team + REDUCTION], self, team, threadNum);
   }
 
@@ -167,12 +169,15 @@ export class Member {
   /** After this the record may be gone. */
   #finish(): void {
     const { team, scope } = this;
+    this.finished = true;
     completeScope(scope);
     const failure = scope.close();
     if (failure !== undefined) this.#fail(failure.error);
     countUnderCoarseLock(-1);
+    // Before the forker can go on, so that gangs end innermost first.
+    this.seat?.leave();
     const forker = words[team + FORKER];
-    if (scope.reduction !== NO_REDUCTION) reals[valueIndex(team, this.threadNum, this.barriers)] = scope.partial;
+    if (scope.reduction !== NO_REDUCTION) reals[valueIndex(team, this.threadNum, AT_END)] = scope.partial;
     if (forker === self) records[words[team + LOCAL_ID]]!.finishedHere++;
     else {
       Atomics.add(words, team + FINISHED, 1);

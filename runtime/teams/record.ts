@@ -34,6 +34,8 @@ export const RECORD = {
   PRIMARY_PLACE: 12,
   /** A block with the first error. A member sets it by compare-and-swap, and it ends the team. */
   ERROR: 13,
+  /** See gangs.ts. `NONE` for an ordinary team. */
+  GANG: 14,
   ARGUMENTS: LINE,
   ARGUMENTS_ROOM: LINE,
   /** Two parcels for copyprivate, used by turns like `VALUES`. */
@@ -49,8 +51,8 @@ export const RECORD = {
   /** Chunks of ordered loops that have had their turn. */
   TURN: 3 * LINE + 3,
   /**
-   * Two doubles for each member, published by its arrival or finish. Even and odd barriers use one each: a value is
-   * read before its reader arrives at the next barrier, and overwritten only after that one.
+   * Three doubles for each member, published by its arrival or finish. Even and odd barriers use one each: a value is
+   * read before its reader arrives at the next barrier, and overwritten only after that one. The third is for the end.
    */
   VALUES: 3 * LINE + 4,
 } as const;
@@ -83,7 +85,7 @@ onReset(() => records.length = inUse.count = 0);
 
 export function acquireRecord(size: number): TeamRecord {
   const id = inUse.count++;
-  const needed = VALUES + 4 * size;
+  const needed = VALUES + 6 * size;
   const hot = records[id];
   if (hot !== undefined && hot.sizeWords >= needed) return hot;
   if (hot !== undefined) free(hot.address, hot.sizeWords);
@@ -114,7 +116,13 @@ export function releaseRecord(record: TeamRecord, sound: boolean): void {
   }
 }
 
-/** Where a member's value for a barrier is, as an index of `reals`. */
-export function valueIndex(team: number, threadNum: number, barriers: number): number {
-  return ((team + VALUES) >> 1) + 2 * threadNum + (barriers & 1);
+export const AT_END = 2;
+
+/**
+ * Where a member's value is, as an index of `reals`.
+ *
+ * @param which The parity of the barrier's number, or `AT_END`.
+ */
+export function valueIndex(team: number, threadNum: number, which: number): number {
+  return ((team + VALUES) >> 1) + 3 * threadNum + which;
 }

@@ -86,6 +86,11 @@ export interface ForkOptions {
   readonly threads?: number;
   /** Binds members to places, instead of the configuration's option `bind`. `unset` frees them and their nested teams. */
   readonly bind?: "close" | "spread" | "primary" | "unset";
+  /**
+   * Gives each member a worker to itself, so that members may block on a barrier of their own. `leaf` also promises that
+   * no gang is forked inside, which lets it run beside other gangs. False opts out of the option `gangs=all`.
+   */
+  readonly gang?: boolean | "leaf";
 }
 
 export interface Reducing {

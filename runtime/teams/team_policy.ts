@@ -53,6 +53,7 @@ export const REGION_OPTIONS: Readonly<Record<string, SettingSpec>> = {
     "false, or policies from close, spread, primary and unset, joined by colons",
     "false|(close|spread|primary|unset)(:(close|spread|primary|unset))*",
   ),
+  gangs: { summary: "Which regions are gangs; with all, those that fit", type: "choice", choices: ["asked", "all"] },
   levels: pattern("The most nested regions with more than one member", "all, or a whole number", `all|0|${COUNT}`),
   limit: pattern("The most members at once, over all teams", "none, or a positive integer", `none|${COUNT}`),
   schedule: pattern(
@@ -62,7 +63,13 @@ export const REGION_OPTIONS: Readonly<Record<string, SettingSpec>> = {
   ),
 };
 
-export const REGION_DEFAULTS: Settings = { bind: "unset", levels: "all", limit: "none", schedule: "static" };
+export const REGION_DEFAULTS: Settings = {
+  bind: "unset",
+  gangs: "asked",
+  levels: "all",
+  limit: "none",
+  schedule: "static",
+};
 
 /** What each step of the BOLT paper's figure 5b adds to the one before. */
 const BOLT_STEPS: readonly Settings[] = [

@@ -1,0 +1,126 @@
+/** Dependences, priorities, and undeferred and final tasks. */
+import { assert, assertEquals, assertRejects } from "@std/assert";
+import { inFinal, region, task, taskgroup, taskwait } from "../../mod.ts";
+import { mix, play, spin } from "./scenario.ts";
+
+const CELLS = 6;
+const MODES = ["in", "in", "out", "inout", "mutexinoutset", "inoutset"];
+
+/** Up to three locations, each with a mode. One may be named twice. */
+function accessesOf(seed) {
+  return Array.from(
+    { length: 1 + mix(seed, 0) % 3 },
+    (_, i) => [mix(seed, 1 + i) % CELLS, MODES[mix(seed, 5 + i) % MODES.length]],
+  );
+}
+
+/** Readers record what they see, writers do not commute, and the members of a set do. */
+function act(cells, seen, seed, index) {
+  for (const [cell, mode] of accessesOf(seed)) {
+    const before = cells[cell];
+    if (seed % 16 === 0) spin(0.01);
+    if (mode === "in") seen[index] ^= before;
+    else if (mode === "inoutset") Atomics.xor(cells, cell, seed);
+    else cells[cell] = mode === "mutexinoutset" ? before + seed : mix(before, seed);
+  }
+}
+const step = task(import.meta, act);
+
+function graph(cells, seen, seed) {
+  for (let index = 0; index < seen.length; index++) {
+    const own = mix(seed, index);
+    const options = {
+      priority: mix(own, 9) % 4 === 0 ? own % 3 : 0,
+      if: mix(own, 10) % 40 !== 0,
+      final: own % 7 === 0,
+    };
+    for (const [cell, mode] of accessesOf(own)) {
+      (options[mode] ??= []).push([cell, `cell ${cell}`, cells.subarray(cell)][cell % 3]);
+    }
+    if (mix(own, 11) % 50 !== 0) step.deferWith(options, cells, seen, own, index);
+    else {
+      taskwait({ out: Object.values(options).filter(Array.isArray).flat() });
+      act(cells, seen, own, index);
+    }
+  }
+}
+const graphTask = task(import.meta, graph);
+const graphsInTeam = region(import.meta, function* (team, cells, seen, seed) {
+  yield* team.single(() => graph(cells, seen, seed));
+});
+
+const bump = task(import.meta, (counts, at, expected) => {
+  assertEquals(counts[at], expected);
+  counts[at]++;
+});
+const read = task(import.meta, (counts, expected) => void Atomics.add(counts, 1, Number(counts[0] === expected)));
+const longAndWide = task(import.meta, (counts) => {
+  for (let link = 0; link < 12_000; link++) bump.deferWith({ inout: [0], out: [`fresh ${link}`] }, counts, 0, link);
+  for (let reader = 0; reader < 3000; reader++) read.deferWith({ in: [0] }, counts, 12_000);
+  bump.deferWith({ out: [0] }, counts, 1, 3000);
+});
+
+const log = task(import.meta, (order, value) => void (order[Atomics.add(order, 0, 1) + 1] = value));
+const prioritized = task(
+  import.meta,
+  (order) => [1, 0, 3, 0, 2].forEach((priority) => log.deferWith({ priority }, order, priority)),
+);
+
+const included = task(import.meta, (order, levels) => {
+  assert(inFinal());
+  if (levels > 0) (levels % 2 === 0 ? included.defer : included.spawn)(order, levels - 1);
+  log.call(order, levels);
+});
+const notFinal = task(import.meta, () => assert(!inFinal()));
+const finalAndUndeferred = task(import.meta, (order) => {
+  taskgroup(() => included.deferWith({ final: true }, order, 3));
+  notFinal.deferWith({ if: false });
+  log.deferWith({ if: false }, order, 9);
+  return [...order];
+});
+
+/** The second of a set must not wait for the first, which waits for it. */
+const unorderedSet = task(import.meta, (order) => {
+  log.deferWith({ out: ["gate"] }, order, 1);
+  log.deferWith({ in: ["gate"], mutexinoutset: ["set"] }, order, 2);
+  log.deferWith({ mutexinoutset: ["set"], if: false }, order, 3);
+});
+
+const misspelt = task(import.meta, (options) => log.deferWith(options));
+
+if (import.meta.main) {
+  await play({
+    async "random graphs give the sequential result"(runtime) {
+      for (let seed = 1; seed <= 24; seed++) {
+        const [cells, seen, modelCells, modelSeen] = [CELLS, 200, CELLS, 200].map((length) =>
+          runtime.alloc(Int32Array, length)
+        );
+        if (seed % 3 === 0) await runtime.fork(graphsInTeam, {}, cells, seen, seed);
+        else await runtime.run(graphTask, cells, seen, seed);
+        modelSeen.forEach((_, index) => act(modelCells, modelSeen, mix(seed, index), index));
+        assertEquals([[...cells], [...seen]], [[...modelCells], [...modelSeen]], `seed ${seed}`);
+      }
+    },
+    async "long chains and wide fans hold"(runtime) {
+      const counts = runtime.alloc(Int32Array, 2);
+      await runtime.run(longAndWide, counts);
+      assertEquals([...counts], [12_000, 3001]);
+    },
+    async "higher priorities go first, and a set is not ordered"(runtime, { threads }) {
+      if (threads > 1) return;
+      const order = runtime.alloc(Int32Array, 6);
+      await runtime.run(prioritized, order);
+      assertEquals([...order], [5, 3, 2, 1, 0, 0]);
+      await runtime.run(unorderedSet, order.fill(0));
+      assertEquals([...order.subarray(1, 4)], [3, 1, 2]);
+    },
+    async "final and undeferred tasks run at once"(runtime) {
+      assertEquals(await runtime.run(finalAndUndeferred, runtime.alloc(Int32Array, 6)), [5, 0, 1, 2, 3, 9]);
+    },
+    async "bad clauses are refused"(runtime) {
+      await assertRejects(() => runtime.run(misspelt, { depend: [1] }), TypeError, 'no option "depend"');
+      await assertRejects(() => runtime.run(misspelt, { in: 1 }), TypeError, '"in"');
+      await assertRejects(() => runtime.run(misspelt, { priority: -1 }), RangeError, '"priority"');
+    },
+  });
+}
