@@ -1,14 +1,15 @@
 /** A run's results for the terminal: a block a problem, a line a cell. */
 import { caveats } from "./caveats.ts";
+import { GRID_LEGEND, gridBlocks } from "./closing_grid.ts";
 import { indentedColumns } from "./columns.ts";
-import { cellId, problemId, selectPairs } from "./results/cell_key.ts";
+import { cellId, describeCell, problemId, selectPairs } from "./results/cell_key.ts";
 import { BASELINE, MAIN_METRICS, type Run, type RunInfo, type Summary } from "./results/records.ts";
 import { sweptOptions } from "./results/swept_options.ts";
 import { fitsRatio, isSequential, twinSpeedup } from "./statistics/baselines.ts";
 import { differsFromOne, type Estimate, ratioOf } from "./statistics/estimate.ts";
 import { type Overview, overviewConditions, overviewOf, type Standing } from "./statistics/overview.ts";
 import { estimateOf } from "./statistics/summarize.ts";
-import { formatBytes, formatNs, formatRatio, formatShares } from "./units.ts";
+import { formatBytes, formatCount, formatNs, formatRatio, formatShares } from "./units.ts";
 
 const LEGEND = [
   `speed-up: the time of ${BASELINE} over this one. vs best: this over the best parallel time at the same thread count.`,
@@ -17,6 +18,12 @@ const LEGEND = [
 
 const TWIN_LEGEND =
   "over own C: the time of the C twin's sequential form over this one, which leaves the language out.";
+
+/** Columns that only a problem with their metric has. */
+const EXTRAS = [
+  { metric: "workers_used", title: "workers", format: formatCount },
+  { metric: "ideal_time", title: "ideal", format: formatNs },
+];
 
 /** A ratio, marked unless its interval is known and excludes 1. */
 function marked(ratio: Estimate | undefined): string {
@@ -47,7 +54,13 @@ function hasTwins(info: RunInfo, problem: readonly Summary[]): boolean {
   return problem.some((row) => twinSpeedup(info, row, problem));
 }
 
-function figures(info: RunInfo, row: Summary, problem: readonly Summary[], cell: readonly Summary[]): string[] {
+function figures(
+  info: RunInfo,
+  row: Summary,
+  problem: readonly Summary[],
+  cell: readonly Summary[],
+  extras: typeof EXTRAS,
+): string[] {
   if (row.median === undefined) return [`${row.status}: ${row.reason}`];
   const beside = (metric: string) => cell.find((other) => other.metric === metric)?.median;
   const memory = beside("peak_memory");
@@ -61,6 +74,7 @@ function figures(info: RunInfo, row: Summary, problem: readonly Summary[], cell:
     versusBest(info, row, problem),
     share(beside("tasks_moved"), beside("tasks")),
     memory === undefined ? "" : formatBytes(memory),
+    ...extras.map(({ metric, format }) => beside(metric) === undefined ? "" : format(beside(metric)!)),
   ];
 }
 
@@ -101,32 +115,53 @@ function overviewLines(info: RunInfo, overview: Overview): string {
     indentedColumns([header, ...rows], [...header.keys()].slice(1)),
     `  ${overviewConditions(overview)}`,
     "  mean: geometric, over the problems that both completed. faster, slower: problems beyond the noise.",
+    ...problems.some(({ entries }) => [...entries.values()].some(({ difference }) => difference))
+      ? ["  An overhead whose interval reaches zero is left out. Before a mean, ~ means within the noise."]
+      : [],
     ...hasThreads ? [`  vs its best: the same mean with ${baseline} at its best thread count on each problem.`] : [],
   ].join("\n");
 }
 
-/** The tables, their legend and the run's caveats. Several problems end with an overview against `baseline`. */
-export function closingTable(run: Run, colour: boolean, baseline?: string): string {
+/** A grid shows one thread count and no reasons, so its failures are listed, those of one cause together. */
+function failureLines(main: readonly Summary[]): string[] {
+  const failed = main.filter(({ status }) => status !== "ok");
+  return [...Map.groupBy(failed, ({ status, reason }) => `${status}: ${reason}`)].map(([cause, [first, ...rest]]) =>
+    `  ${describeCell({ ...first, options: "" })}${rest.length > 0 ? ` and ${rest.length} more` : ""}: ${cause}`
+  );
+}
+
+/**
+ * The tables, their legend and the run's caveats. Several problems end with an overview against `baseline`. Many are
+ * shown as a grid, unless `full`.
+ */
+export function closingTable(run: Run, colour: boolean, baseline?: string, full = false): string {
   const { info } = run;
   const bold = (text: string) => colour ? `\x1b[1m${text}\x1b[0m` : text;
   const cells = Map.groupBy(run.summaries, cellId);
   const main = run.summaries.filter((row) => MAIN_METRICS.includes(row.metric));
   const problems = [...Map.groupBy(main, problemId).values()];
   const parallel = (row: Summary) => Number(!isSequential(info, row.config));
-  const blocks = problems.map((problem) => {
+  const grid = full ? undefined : gridBlocks(run, bold);
+  const blocks = grid ?? problems.map((problem) => {
     const { benchmark, params, metric } = problem[0];
     const answers = new Set(problem.filter((row) => row.status === "ok").map((row) => row.answer));
     const title = bold(`${benchmark} ${params}`.trim()) + (answers.size === 1 ? `  (answer ${[...answers][0]})` : "");
     const speedups = hasTwins(info, problem) ? ["speed-up", "over own C"] : ["speed-up"];
+    const measured = new Set(problem.flatMap((row) => cells.get(cellId(row))!).map(({ metric }) => metric));
+    const extras = EXTRAS.filter(({ metric }) => measured.has(metric));
     const header = ["configuration", "threads", metric, "95% interval", ...speedups, "vs best", "moved", "memory"];
+    header.push(...extras.map(({ title }) => title));
     const rows = problem.toSorted((a, b) => parallel(a) - parallel(b) || a.threads - b.threads).map((row) => {
       // Options are shown where they tell two lines apart; the CSV files have them all.
       const swept = sweptOptions(problem.filter(({ config }) => config === row.config).map(({ options }) => options));
       const label = `${row.config} ${selectPairs(row.options, (name) => swept.includes(name))}`.trimEnd();
-      return [label, String(row.threads), ...figures(info, row, problem, cells.get(cellId(row))!)];
+      return [label, String(row.threads), ...figures(info, row, problem, cells.get(cellId(row))!, extras)];
     });
     return `${title}\n${indentedColumns([header, ...rows], [...header.keys()].slice(1))}`;
   });
+
+  const failures = grid ? failureLines(main) : [];
+  if (failures.length > 0) blocks.push([bold("Without a figure"), ...failures].join("\n"));
 
   const overview = problems.length > 1 ? overviewOf(run, baseline) : undefined;
   if (overview) {
@@ -137,8 +172,8 @@ export function closingTable(run: Run, colour: boolean, baseline?: string): stri
   const statuses = [...Map.groupBy(main, (row) => row.status)].map(([status, rows]) => `${rows.length} ${status}`);
   if (plan.cells.length > main.length) statuses.push(`${plan.cells.length - main.length} not run`);
   const footer = [
-    ...main.some((row) => row.status === "ok") ? LEGEND : [],
-    ...problems.some((problem) => hasTwins(info, problem)) ? [TWIN_LEGEND] : [],
+    ...main.some((row) => row.status === "ok") ? (grid ? GRID_LEGEND : LEGEND) : [],
+    ...!grid && problems.some((problem) => hasTwins(info, problem)) ? [TWIN_LEGEND] : [],
     ...crossCoreLatencyNs === undefined ? [] : [`Cross-core latency: ${formatNs(crossCoreLatencyNs)} there and back.`],
     ...caveats(run).map((caveat) => `Note: ${caveat}`),
     bold(`Cells: ${statuses.join(", ")}.`),

@@ -8,11 +8,11 @@ import { chooseBaseline } from "../statistics/baselines.ts";
 import { asUsage, type Command, UsageError } from "./command.ts";
 
 /** Reads a run's folder, prints its table and writes the derived files. `baseline` is the overview's. */
-export async function presentRun(dir: string, baseline?: string): Promise<Run> {
+export async function presentRun(dir: string, baseline?: string, full = false): Promise<Run> {
   const run = asUsage(() => readRun(dir, (warning) => console.error(`forklab: ${warning}`)));
   asUsage(() => chooseBaseline(run, baseline));
   asUsage(() => writeSummary(dir, run.summaries), `Cannot write the summary in "${dir}"`);
-  console.log(closingTable(run, Deno.stdout.isTerminal() && !Deno.noColor, baseline));
+  console.log(closingTable(run, Deno.stdout.isTerminal() && !Deno.noColor, baseline, full));
   // The plotting library is slow to load, and most commands have no use for it.
   const { writeReport } = await import("../report/mod.ts");
   await writeReport(run, dir, baseline);
@@ -25,6 +25,7 @@ export const reportCommand: Command = {
   summary: "Rebuild a run's summary.csv, report and plots from its samples",
   operands: "DIR",
   flags: {
+    full: { summary: "Print every problem's own table, even in a run of many problems" },
     baseline: {
       value: "NAME",
       summary: "The overview's baseline (default: libgomp if measured, else central, else serial)",
@@ -35,11 +36,11 @@ export const reportCommand: Command = {
     "Compare every configuration with libomp",
   ]],
 
-  async run({ operands, value }) {
+  async run({ operands, value, has }) {
     if (operands.length !== 1) {
       throw new UsageError(`Cannot report: it takes one run's folder, received ${operands.length}`);
     }
-    await presentRun(operands[0], value("baseline"));
+    await presentRun(operands[0], value("baseline"), has("full"));
     return 0;
   },
 };

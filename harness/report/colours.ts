@@ -1,4 +1,5 @@
 /** One colour per configuration, the same in every plot, table and run. */
+import { configOfSeries } from "../results/swept_options.ts";
 
 const FIXED: ReadonlyMap<string, string> = new Map([
   ["serial", "#6b7280"],
@@ -46,7 +47,8 @@ export function hash(text: string): number {
 }
 
 /** A configuration's colour as `#rrggbb`. It depends on the name alone, never on what else a run holds. */
-export function colourOf(config: string): string {
+export function colourOf(series: string): string {
+  const config = configOfSeries(series);
   const fixed = FIXED.get(config);
   if (fixed !== undefined) return fixed;
   for (let attempt = 0;; attempt++) {
@@ -59,5 +61,5 @@ export function colourOf(config: string): string {
 export function compareConfigs(a: string, b: string): number {
   const names = [...FIXED.keys()];
   const rank = (name: string) => FIXED.has(name) ? names.indexOf(name) : names.length;
-  return rank(a) - rank(b) || a.localeCompare(b, "en", { numeric: true });
+  return rank(configOfSeries(a)) - rank(configOfSeries(b)) || a.localeCompare(b, "en", { numeric: true });
 }

@@ -1,6 +1,7 @@
 /** What a workload's figures allow one to say, and what they leave within the noise. */
 import { BASELINE } from "../results/records.ts";
-import { formatNs, formatRatio } from "../units.ts";
+import { formatCount, formatNs, formatRatio } from "../units.ts";
+import { workersUsed } from "./groups.ts";
 import { fastest, isMeasured, shareMoved, threadsLabel } from "./model.ts";
 import type { Estimate, MeasuredCell, Workload } from "./model.ts";
 
@@ -65,11 +66,13 @@ export function headline(workload: Workload, usableCpus: number): string[] {
   const againstSerial = serial &&
     relation(winner.value, serial.value, "serial", winner.speedup && speedupContrast(winner.speedup));
   const moved = shareMoved(winner);
+  const workers = workersUsed(winner);
   return [
     `On ${threadsLabel(threads)}, ${winner.label} ${field.length > 1 ? "has the lowest median," : "takes"} ` +
     `${formatNs(winner.value.median)}${againstSerial ? `, ${againstSerial}` : ""}.`,
     ...rivals.length > 0 ? [againstRival(winner, fastest(rivals), parallel)] : [],
     ...[winner, ...rivals.length > 0 ? [fastest(rivals)] : []].flatMap((cell) => againstTwin(cell, measured)),
+    ...workers === undefined ? [] : [`Workers used by ${winner.label}: ${formatCount(workers)}.`],
     ...moved !== undefined && threads > 1 ? [`Of ${winner.config}'s tasks, ${moved} moved between workers.`] : [],
   ];
 }

@@ -15,8 +15,9 @@ import { header } from "./sections/header.ts";
 import { languages } from "./sections/languages.ts";
 import { method } from "./sections/method.ts";
 import { overview } from "./sections/overview.ts";
+import { regions } from "./sections/regions.ts";
 
-const SECTIONS: readonly Section[] = [overview, failures, languages, benchmarks, method];
+const SECTIONS: readonly Section[] = [regions, overview, failures, languages, benchmarks, method];
 
 /** Removes an earlier report's plots, which would pass for current ones. Files that others put there stay. */
 async function removeStalePlots(folder: string, current: ReadonlyMap<string, string>): Promise<void> {

@@ -2,6 +2,7 @@
 import type { Run } from "../results/records.ts";
 import type { Figure } from "./charts/figure.ts";
 import { colourOf } from "./colours.ts";
+import { type Group, groupsOf, measuresRegions } from "./groups.ts";
 import { type Content, Markup, markup } from "./markup.ts";
 import { type Cell, type Workload, workloadsOf } from "./model.ts";
 import { STYLE } from "./style.ts";
@@ -42,6 +43,8 @@ export function signature(file: string): string {
 
 export class Page {
   readonly workloads: readonly Workload[];
+  /** The groups that hold overheads or nests. Their workloads have no chapters of their own. */
+  readonly regionGroups: readonly Group[];
   /** The source of every figure shown so far, by file name. */
   readonly plots = new Map<string, string>();
   readonly #plotNames = new Set<string>();
@@ -49,16 +52,27 @@ export class Page {
   /** @param baseline The overview's baseline, if not the default. */
   constructor(readonly run: Run, readonly baseline?: string) {
     this.workloads = workloadsOf(run);
+    this.regionGroups = groupsOf(this.workloads, run.info.topology.usableCpus).filter(({ rows }) =>
+      rows.some(({ workload }) => measuresRegions(workload))
+    );
   }
 
   /** Shows figures side by side, each with a link to its own file. */
   show(figures: readonly Figure[]): Content {
-    const shown = figures.map(({ name, svg }) => {
-      const file = `${claimName(name, this.#plotNames)}.svg`;
-      this.plots.set(file, `${svg.source}\n${signature(file)}\n`);
-      return markup`<figure>${svg}<figcaption><a href="plots/${file}">SVG file</a></figcaption></figure>\n`;
-    });
-    return shown.length > 0 && markup`<div class="figures">${shown}</div>`;
+    return figures.length > 0 && markup`<div class="figures">${figures.map((figure) => this.#keep(figure))}</div>`;
+  }
+
+  /** Shows figures one under another. Each shrinks a little to fit, and then scrolls sideways. */
+  showWide(figures: readonly Figure[]): Content {
+    return figures.map((figure) =>
+      markup`<div class="wide" tabindex="0" style="--width:${figure.widthPx}px">${this.#keep(figure)}</div>`
+    );
+  }
+
+  #keep({ name, svg }: Figure): Markup {
+    const file = `${claimName(name, this.#plotNames)}.svg`;
+    this.plots.set(file, `${svg.source}\n${signature(file)}\n`);
+    return markup`<figure>${svg}<figcaption><a href="plots/${file}">SVG file</a></figcaption></figure>\n`;
   }
 
   /** The whole document. Its policy forbids scripts and requests, whatever a run's files held. */

@@ -71,11 +71,12 @@ Deno.test("A headline ratio comes with the ratio to the rival's best thread coun
 });
 
 Deno.test("An overhead whose interval includes zero is compared as a difference", async () => {
-  const { table } = await reportOf(runOf([
+  const { rows } = await reportOf(runOf([
     row({ metric: "overhead", median: 4, ciLow: -10, ciHigh: 12 }),
     row({ metric: "overhead", config: "libomp", median: 804 }),
   ]));
-  assertEquals(table[2].at(-1), "800 ns slower");
+  assertEquals(rows("#bots details")[2].at(-1), "800 ns slower");
+  assertStringIncludes(rows("#overview").at(-2).at(-1), "800 ns more");
 });
 
 Deno.test("A failed cell shows its reason and none of its figures", async () => {

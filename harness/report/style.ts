@@ -11,6 +11,7 @@ h1 { margin: 0; font-size: 2rem; letter-spacing: -0.02em; }
 h2 { margin: 48px 0 12px; padding-bottom: 6px; border-bottom: 2px solid ${INK}; font-size: 1.45rem; }
 h3, summary { margin: 24px 0 8px; font-size: 1.05rem; font-weight: 600; }
 summary { margin: 0; padding: 10px 0; cursor: pointer; }
+details details summary { padding: 4px 0; font-size: 0.95rem; font-weight: 400; }
 details { border-bottom: 1px solid ${GRID}; }
 p, li { max-width: 110ch; }
 p { margin: 8px 0; }
@@ -35,6 +36,9 @@ nav a { padding: 4px 12px; border: 1px solid ${GRID}; border-radius: 16px; backg
 .figures:has(> :only-child) { grid-template-columns: minmax(0, 560px); }
 figure { display: flex; flex-direction: column; margin: 0; padding: 4px; break-inside: avoid; }
 figure svg { width: 100%; max-width: 560px; height: auto; margin: 0 auto auto; }
+.wide { margin: 16px 0; overflow-x: auto; }
+.wide figure { min-width: calc(0.74 * var(--width)); max-width: calc(1.2 * var(--width)); }
+.wide svg { max-width: none; }
 figcaption { padding: 0 12px 6px; font-size: 0.78rem; text-align: right; }
 .scroll { margin: 16px 0 8px; overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-size: 0.88rem; font-variant-numeric: tabular-nums; }

@@ -6,8 +6,17 @@ import { mainMeasure, provenance } from "./captions.ts";
 import { type Figure, figure } from "./charts/figure.ts";
 import { hasTrend, lineChart } from "./charts/line_chart.ts";
 import { rowChart } from "./charts/row_chart.ts";
-import { type Cell, compareVariants, fastest, isMeasured, threadsLabel, type Workload } from "./model.ts";
+import { gridRow } from "./groups.ts";
+import { type Cell, compareVariants, distinct, fastest, isMeasured, threadsLabel, type Workload } from "./model.ts";
 import { toRow, withFewVariants } from "./workload_figures.ts";
+
+/** What the region suites' parameters mean. */
+const MEANINGS: ReadonlyMap<string, string> = new Map([
+  ["chunk", "chunk size"],
+  ["elements", "array size"],
+  ["outer", "outer nesting width"],
+  ["inner", "inner nesting width"],
+]);
 
 /** The number that `name` has in a list of pairs, or `NaN`. */
 function numberIn(pairs: string, name: string): number {
@@ -32,12 +41,21 @@ function parameterSweep(workloads: readonly Workload[], name: string, fixed: str
     atMostThreads(workloads.flatMap(({ cells }) => cells), info.topology.usableCpus),
   );
   if (!cells.some(isMeasured)) return [];
+  const xName = MEANINGS.get(name) ?? name;
+  const counts = distinct(cells.filter((cell) => !cell.sequential).map((cell) => cell.threads));
+  const threads = counts.length === 1 ? `On ${threadsLabel(counts[0])}. ` : "";
+  const guide = workloads.flatMap((workload) => {
+    const [x, y] = [numberIn(workload.params, name), gridRow(workload, "", info.topology.usableCpus).idealNs];
+    return y === undefined || Number.isNaN(x) ? [] : [{ x, y }];
+  });
+  const ideal = guide.length > 0 ? "The broad grey line is the ideal time. " : "";
   const heading = {
     name: [benchmark, fixed, `by ${name}`],
-    title: `${benchmark}: ${metric} by ${name}`,
-    notes: [fixed, `${provenance(info, cells)} ${note}`],
+    title: `${benchmark}: ${metric} by ${xName}`,
+    notes: [fixed, `${threads}${provenance(info, cells)} ${ideal}${note}`],
   };
-  const labelOf = (cell: Cell) => cell.sequential ? cell.label : `${cell.label}, ${threadsLabel(cell.threads)}`;
+  const labelOf = (cell: Cell) =>
+    cell.sequential || threads ? cell.label : `${cell.label}, ${threadsLabel(cell.threads)}`;
   if (cells.some((cell) => Number.isNaN(numberIn(cell.params, name)))) {
     const groupOf = (cell: Cell) => selectPairs(cell.params, (other) => other === name) || `no ${name}`;
     const rows = cells.map((cell) => ({ ...toRow(cell, groupOf(cell), cell.value), label: labelOf(cell) }));
@@ -48,30 +66,44 @@ function parameterSweep(workloads: readonly Workload[], name: string, fixed: str
     config: own[0].config,
     points: own.map((cell) => ({ x: numberIn(cell.params, name), estimate: cell.value })),
   }));
-  return hasTrend(series) ? [figure(heading, lineChart(series, { xName: name, measure }))] : [];
+  return hasTrend(series) ? [figure(heading, lineChart(series, { xName, measure, guide }))] : [];
 }
 
-/** A figure for each parameter that varies among one benchmark's workloads, at each setting of the others. */
-export function parameterSweeps(workloads: readonly Workload[], info: RunInfo): Figure[] {
-  return varyingNames(workloads.map(({ params }) => params)).flatMap((name) =>
-    [...Map.groupBy(workloads, ({ params }) => selectPairs(params, (other) => other !== name))]
-      .filter(([, own]) => own.length > 1)
-      .flatMap(([fixed, own]) => parameterSweep(own, name, fixed, info))
-  );
+/**
+ * A figure for each parameter that varies among one benchmark's workloads, at each setting of the others. Of those
+ * against a number, the ones where the other numbers are at their largest lead.
+ */
+export function parameterSweeps(workloads: readonly Workload[], info: RunInfo): (Figure & { leads: boolean })[] {
+  const words = (pairs: string) => selectPairs(pairs, (name) => Number.isNaN(numberIn(pairs, name)));
+  return varyingNames(workloads.map(({ params }) => params)).flatMap((name) => {
+    const sweeps = [...Map.groupBy(workloads, ({ params }) => selectPairs(params, (other) => other !== name))]
+      .filter(([, own]) => own.length > 1);
+    const last = new Map(sweeps.map(([fixed]) => [words(fixed), fixed]));
+    return sweeps.flatMap(([fixed, own]) => {
+      const leads = last.get(words(fixed)) === fixed && !Number.isNaN(numberIn(own[0].params, name));
+      return parameterSweep(own, name, fixed, info).map((figure) => ({ ...figure, leads }));
+    });
+  });
+}
+
+/** A native runtime under the cell's thread limit is swept apart from the unlimited one. */
+function subjectOf({ config, options }: Cell): string {
+  return parsePairs(options).get("limit") === "threads" ? `${config} limit=threads` : config;
 }
 
 /** `cells` are one configuration's. Each point is the best over the `others`, the other options swept. */
 function optionSweep(workload: Workload, cells: Cell[], name: string, others: string[], info: RunInfo): Figure[] {
   const { benchmark, params, metric } = workload;
   const [{ config }] = cells;
+  const subject = subjectOf(cells[0]);
   const measure = mainMeasure(workload);
   const bests = [...Map.groupBy(cells, (cell) => `${cell.threads} ${parsePairs(cell.options).get(name)}`).values()]
     .map((own) => own.some(isMeasured) ? fastest(own.filter(isMeasured)) : own[0]);
   if (!bests.some(isMeasured)) return [];
   const note = others.length > 0 ? `Each point is the lowest median over ${others.join(", ")}.` : "";
   const heading = {
-    name: [benchmark, params, config, `by ${name}`],
-    title: `${benchmark}: ${metric} of ${config} by ${name}`,
+    name: [benchmark, params, subject, `by ${name}`],
+    title: `${benchmark}: ${metric} of ${subject} by ${name}`,
     notes: [params, `${provenance(info, cells)} ${note}`],
   };
   if (cells.some((cell) => Number.isNaN(numberIn(cell.options, name)))) {
@@ -80,7 +112,7 @@ function optionSweep(workload: Workload, cells: Cell[], name: string, others: st
     ];
   }
   const series = [...Map.groupBy(bests, (cell) => cell.threads)].map(([threads, own]) => ({
-    label: `${config}, ${threadsLabel(threads)}`,
+    label: `${subject}, ${threadsLabel(threads)}`,
     config,
     points: own.map((cell) => ({ x: numberIn(cell.options, name), estimate: cell.value })),
   }));
@@ -89,7 +121,7 @@ function optionSweep(workload: Workload, cells: Cell[], name: string, others: st
 
 /** A figure for each option that varies within a configuration. */
 export function optionSweeps(workload: Workload, info: RunInfo): Figure[] {
-  return [...Map.groupBy(workload.cells, (cell) => cell.config).values()].flatMap((cells) => {
+  return [...Map.groupBy(workload.cells, subjectOf).values()].flatMap((cells) => {
     const names = sweptOptions(cells.map((cell) => cell.options));
     return names.flatMap((name) => optionSweep(workload, cells, name, names.filter((other) => other !== name), info));
   });

@@ -1,9 +1,11 @@
 /** The figures of one workload: time, speed-up and scaling. */
 import { BASELINE, type RunInfo } from "../results/records.ts";
+import { seriesNamer } from "../results/swept_options.ts";
 import { mainMeasure, provenance, SPEEDUP } from "./captions.ts";
 import { type Figure, figure } from "./charts/figure.ts";
 import { hasTrend, lineChart } from "./charts/line_chart.ts";
 import { type Row, rowChart } from "./charts/row_chart.ts";
+import { idealOf } from "./groups.ts";
 import { compareVariants, distinct, fastest, isMeasured, threadsLabel } from "./model.ts";
 import type { Cell, Estimate, Workload } from "./model.ts";
 
@@ -16,11 +18,12 @@ const MAX_VARIANTS = 4;
 /** Thins out large option sweeps, and says so. The table keeps every cell. */
 export function withFewVariants(cells: readonly Cell[]): { cells: Cell[]; note: string } {
   const chosen = new Map<string, string>();
-  for (const [config, own] of Map.groupBy(cells.filter(isMeasured), (cell) => cell.config)) {
-    if (distinct(own.map((cell) => cell.options)).length > MAX_VARIANTS) chosen.set(config, fastest(own).options);
+  const seriesOf = seriesNamer(cells);
+  for (const [series, own] of Map.groupBy(cells.filter(isMeasured), seriesOf)) {
+    if (distinct(own.map((cell) => cell.options)).length > MAX_VARIANTS) chosen.set(series, fastest(own).options);
   }
   return {
-    cells: cells.filter(({ config, options }) => (chosen.get(config) ?? options) === options),
+    cells: cells.filter((cell) => (chosen.get(seriesOf(cell)) ?? cell.options) === cell.options),
     note: chosen.size === 0
       ? ""
       : `Only the options with the lowest median are drawn for ${[...chosen.keys()].join(", ")}.`,
@@ -48,6 +51,18 @@ function threadGroup(cell: Cell): string {
   return cell.sequential ? "Sequential" : threadsLabel(cell.threads);
 }
 
+function idealRows(cells: readonly Cell[], group: string): Row[] {
+  const median = idealOf(cells);
+  if (median === undefined) return [];
+  return [{
+    group,
+    label: "ideal",
+    config: BASELINE,
+    estimate: { median, low: undefined, high: undefined },
+    absence: "",
+  }];
+}
+
 function rowFigures(workload: Workload, info: RunInfo): Figure[] {
   const { benchmark, params, metric } = workload;
   const variants = withFewVariants(workload.cells);
@@ -59,7 +74,9 @@ function rowFigures(workload: Workload, info: RunInfo): Figure[] {
   const figures: Figure[] = [];
   if (cells.some(isMeasured)) {
     const title = `${benchmark}: ${metric} per configuration`;
-    const rows = cells.map((cell) => toRow(cell, threadGroup(cell), cell.value));
+    const rows = [...Map.groupBy(cells, threadGroup)].flatMap((
+      [group, own],
+    ) => [...own.map((cell) => toRow(cell, group, cell.value)), ...idealRows(own, group)]);
     figures.push(figure(
       {
         name: [benchmark, params, metric],

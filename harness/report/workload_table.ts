@@ -15,6 +15,13 @@ interface Column {
 /** Metrics that have a column of their own below. */
 const KNOWN_METRICS = ["tasks", "tasks_moved", "peak_memory"];
 
+const TITLES: ReadonlyMap<string, string> = new Map([
+  ["workers_used", "Workers used"],
+  ["ideal_time", "Ideal time"],
+  ["test_time", "Test time"],
+  ["reference_time", "Reference time"],
+]);
+
 function interval({ value }: Cell): Content {
   if (value?.low === undefined || value.high === undefined) return;
   return `${formatNs(value.low)} to ${formatNs(value.high)}`;
@@ -71,7 +78,7 @@ function columnsOf(workload: Workload): Column[] {
     metricColumn("Tasks", "tasks"),
     { title: "Moved", content: shareMoved },
     metricColumn("Peak memory", "peak_memory"),
-    ...ownMetrics.map((name) => metricColumn(name, name)),
+    ...ownMetrics.map((name) => metricColumn(TITLES.get(name) ?? name, name)),
   ];
   return columns.filter((column) => cells.some((cell) => column.content(cell) !== undefined));
 }

@@ -1,10 +1,11 @@
 /** A whole run against one baseline: every problem by configuration, and each configuration's geometric mean. */
 import { problemId } from "../results/cell_key.ts";
 import { BASELINE, type CellKey, MAIN_METRICS, type Run, type Summary } from "../results/records.ts";
+import { seriesNamer } from "../results/swept_options.ts";
 import { chooseBaseline, gainOver, isSequential } from "./baselines.ts";
 import { differsFromOne, type Estimate, geometricMean } from "./estimate.ts";
 
-/** One configuration on one problem. */
+/** One configuration on one problem. Under a thread limit it is another, such as `libgomp limit=threads`. */
 export interface Entry {
   /** Its main metric, or its failure. Where options were swept, those with the lowest median. */
   readonly row: Summary;
@@ -12,6 +13,8 @@ export interface Entry {
   readonly ratio: Estimate | undefined;
   /** The same with the baseline at its best thread count. */
   readonly ratioToBest: Estimate | undefined;
+  /** Where an overhead allows no ratio: this figure less the baseline's, and whether their intervals are apart. */
+  readonly difference: { readonly ns: number; readonly clear: boolean } | undefined;
   /** The fraction of its tasks that moved between workers. */
   readonly moved: number | undefined;
 }
@@ -78,6 +81,12 @@ function movedOf({ config, options, threads }: CellKey, rows: readonly Summary[]
   return moved !== undefined && tasks ? moved / tasks : undefined;
 }
 
+function differenceOf(row: Summary, base: Summary | undefined): Entry["difference"] {
+  if (row.median === undefined || base?.median === undefined) return;
+  const isAbove = (a: Summary, b: Summary) => (a.ciLow ?? -Infinity) > (b.ciHigh ?? Infinity);
+  return { ns: row.median - base.median, clear: isAbove(row, base) || isAbove(base, row) };
+}
+
 function meanOf(ratios: readonly (Estimate | undefined)[]): Mean | undefined {
   const known = ratios.filter((ratio) => ratio !== undefined);
   return known.length > 0 ? { ...geometricMean(known), count: known.length } : undefined;
@@ -107,7 +116,9 @@ export function overviewOf(run: Run, wanted?: string): Overview | undefined {
   if (baseline === undefined) return;
   const planned = Map.groupBy(run.info.plan.cells, problemId);
   const swept = new Set<string>();
-  const problems = [...Map.groupBy(run.summaries, problemId)].map(([id, rows]): Problem => {
+  const seriesOf = seriesNamer(run.summaries);
+  const summaries = run.summaries.map((row) => ({ ...row, config: seriesOf(row) }));
+  const problems = [...Map.groupBy(summaries, problemId)].map(([id, rows]): Problem => {
     const threads = threadsFor(run, [...planned.get(id) ?? [], ...rows]);
     const main = rows.filter((row) => MAIN_METRICS.includes(row.metric) || row.status !== "ok");
     const field = main.filter((row) => row.threads === threads || isSequential(run.info, row.config));
@@ -118,12 +129,18 @@ export function overviewOf(run: Run, wanted?: string): Overview | undefined {
       if (own.some(({ options }) => options !== own[0].options)) swept.add(config);
       const row = lowest(own)!;
       const ratio = gainOver(base, row);
-      entries.set(config, { row, ratio, ratioToBest: ratio && gainOver(best, row), moved: movedOf(row, rows) });
+      entries.set(config, {
+        row,
+        ratio,
+        difference: ratio ? undefined : differenceOf(row, base),
+        ratioToBest: ratio && gainOver(best, row),
+        moved: movedOf(row, rows),
+      });
     }
     return { benchmark: rows[0].benchmark, params: rows[0].params, threads, taskNs: taskNsOf(rows), entries };
   });
   problems.sort((a, b) => (a.taskNs ?? Number.MAX_VALUE) - (b.taskNs ?? Number.MAX_VALUE));
-  const others = [...new Set(run.summaries.map((row) => row.config))].filter((config) => config !== baseline);
+  const others = [...new Set(summaries.map((row) => row.config))].filter((config) => config !== baseline);
   if (others.length === 0) return;
   return { baseline, problems, standings: others.map((config) => standingOf(config, problems)), swept: [...swept] };
 }

@@ -4,8 +4,13 @@ import type { Estimate } from "../model.ts";
 /** Beyond this ratio of largest to smallest median, a linear axis crowds the small ones against zero. */
 const LOG_RATIO = 12;
 
+/** Sizes this far below the largest median are drawn as near zero. */
+const SYMLOG_RATIO = 1000;
+
 export interface Axis {
-  readonly type: "linear" | "log";
+  readonly type: "linear" | "log" | "symlog";
+  /** For `symlog`, the size below which it is linear. */
+  readonly constant?: number;
   readonly domain: [number, number];
   readonly ticks: number[];
 }
@@ -35,6 +40,22 @@ function logAxis(least: number, most: number, maxTicks: number): Axis {
   return { type: "log", domain, ticks: ticks.filter((_, index) => index % stride === 0) };
 }
 
+/** For overheads, which span decades and yet reach zero: logarithmic on both sides, and linear within `near` of zero. */
+function symlogAxis(least: number, most: number, near: number, maxTicks: number): Axis {
+  const constant = 10 ** Math.ceil(Math.log10(near));
+  const domain: [number, number] = [least * 1.3 - constant / 4, Math.max(most * 1.3, constant)];
+  const [below, above] = [-domain[0], domain[1]].map((end) => logTicks(constant, end, [1]));
+  const stride = Math.ceil((below.length + above.length + 1) / maxTicks);
+  const thinned = (ticks: number[]) => ticks.filter((_, index) => (index + 1) % stride === 0);
+  // With this constant, the step from zero to the first tick is as long as a decade.
+  return {
+    type: "symlog",
+    constant: constant / 9,
+    domain,
+    ticks: [...thinned(below).map((tick) => -tick).reverse(), 0, ...thinned(above)],
+  };
+}
+
 /** A linear axis includes zero, so that distances along it are in proportion. */
 function linearAxis(least: number, most: number, maxTicks: number): Axis {
   const span = Math.max(most, 0) - Math.min(least, 0) || 1;
@@ -51,8 +72,11 @@ export function axisFor(estimates: readonly Estimate[], references: readonly num
   const medians = [...estimates.map(({ median }) => median), ...references];
   const all = [...medians, ...estimates.flatMap(({ median, low, high }) => [low ?? median, high ?? median])];
   const [least, most] = [Math.min(...all), Math.max(...all)];
-  const isWide = least > 0 && Math.max(...medians) / Math.min(...medians) > LOG_RATIO;
-  return (isWide ? logAxis : linearAxis)(least, most, maxTicks);
+  const sizes = medians.map(Math.abs);
+  const [smallest, largest] = [Math.min(...sizes), Math.max(...sizes)];
+  if (!(largest / smallest > LOG_RATIO)) return linearAxis(least, most, maxTicks);
+  if (least > 0) return logAxis(least, most, maxTicks);
+  return symlogAxis(least, most, Math.max(smallest, largest / SYMLOG_RATIO), maxTicks);
 }
 
 /** A round value without the zeros that a measured one keeps: `1 ms`, not `1.00 ms`. */
@@ -61,6 +85,7 @@ export function tickLabel(measure: Measure, value: number): string {
 }
 
 export function axisTitle(name: string, type: Axis["type"]): string {
+  if (type === "symlog") return `${name} (log scale, linear near 0)`;
   return type === "log" ? `${name} (log scale)` : name;
 }
 

@@ -44,12 +44,12 @@ export function bandChart(
     })
   );
   const references = reference === undefined ? [] : [reference];
-  const { type, domain, ticks } = axisFor(dots, references, 7);
+  const { type, domain, constant, ticks } = axisFor(dots, references, 7);
   const labels = { tickSize: 0, tickPadding: 6, fontSize: 12, text: (tick: number) => tickLabel(measure, tick) };
   const overhangPx = PADDING_PX - SIDE_PX;
   const chart = draw(bottomPx + AXIS_PX, {
     ...{ marginLeft: SIDE_PX, marginRight: SIDE_PX, marginTop: TOP_PX, marginBottom: AXIS_PX },
-    x: { type, domain },
+    x: { type, domain, constant },
     y: { type: "identity", axis: null },
     marks: [
       Plot.gridX(ticks, { stroke: GRID, strokeOpacity: 1 }),

@@ -12,8 +12,6 @@ export const INK = "#1c2330";
 export const MUTED = "#5b6472";
 export const GRID = "#e3e6eb";
 
-const INNER_PX = WIDTH_PX - 2 * PADDING_PX;
-
 /** A strip of a figure, as wide as the figure. */
 export interface Panel {
   readonly content: Markup;
@@ -24,6 +22,7 @@ export interface Figure {
   /** What it shows, from the general to the particular. Its file is named after these words. */
   readonly name: readonly string[];
   readonly svg: Markup;
+  readonly widthPx: number;
 }
 
 export interface Heading {
@@ -54,8 +53,8 @@ export function draw(heightPx: number, options: Plot.PlotOptions): Panel {
   return { content: new Markup(svg.innerHTML), heightPx };
 }
 
-function paragraph(text: string, fontPx: number, colour: string, isBold = false): Panel {
-  const lines = wrap(text, isBold ? INNER_PX / 1.1 : INNER_PX, fontPx);
+function paragraph(text: string, fontPx: number, colour: string, widthPx: number, isBold = false): Panel {
+  const lines = wrap(text, (widthPx - 2 * PADDING_PX) / (isBold ? 1.1 : 1), fontPx);
   const linePx = fontPx + 4;
   const spans = lines.map((line, index) =>
     markup`<tspan x="${PADDING_PX}" y="${fontPx + index * linePx}">${line}</tspan>`
@@ -69,19 +68,20 @@ function paragraph(text: string, fontPx: number, colour: string, isBold = false)
 }
 
 /** Entries flowing left to right, onto as many lines as they need. */
-export function legend(entries: readonly LegendEntry[]): Panel {
+export function legend(entries: readonly LegendEntry[], figurePx = WIDTH_PX): Panel {
   const symbolPx = 17;
   let [left, top, bottom] = [PADDING_PX, 8, 8];
   const placed = entries.map((entry) => {
-    const lines = wrap(entry.label, INNER_PX - symbolPx);
+    const lines = wrap(entry.label, figurePx - 2 * PADDING_PX - symbolPx);
     const widthPx = symbolPx + Math.max(...lines.map((line) => textWidthPx(line)));
-    if (left + widthPx > WIDTH_PX - PADDING_PX) [left, top] = [PADDING_PX, bottom];
+    if (left + widthPx > figurePx - PADDING_PX) [left, top] = [PADDING_PX, bottom];
     const item = { ...entry, text: lines.join("\n"), x: left, y: top };
     left += widthPx + 12;
     bottom = Math.max(bottom, top + lines.length * LINE_PX + 3);
     return item;
   });
   return draw(bottom, {
+    width: figurePx,
     x: { type: "identity", axis: null },
     y: { type: "identity", axis: null },
     marks: [
@@ -95,19 +95,23 @@ export function legend(entries: readonly LegendEntry[]): Panel {
 }
 
 /** Puts a heading above `panels`. */
-export function figure({ name, title, notes }: Heading, panels: readonly Panel[]): Figure {
+export function figure({ name, title, notes }: Heading, panels: readonly Panel[], widthPx = WIDTH_PX): Figure {
   const shown = notes.filter((note) => note !== "");
   let topPx = PADDING_PX;
-  const strips = [paragraph(title, 15, INK, true), ...shown.map((note) => paragraph(note, 12, MUTED)), ...panels]
+  const strips = [
+    paragraph(title, 15, INK, widthPx, true),
+    ...shown.map((note) => paragraph(note, 12, MUTED, widthPx)),
+    ...panels,
+  ]
     .map(({ content, heightPx }) => {
       topPx += heightPx;
       return markup`<g transform="translate(0,${topPx - heightPx})">${content}</g>`;
     });
   const heightPx = topPx + PADDING_PX / 2;
   const svg = markup`<svg xmlns="http://www.w3.org/2000/svg" role="img"
- width="${WIDTH_PX}" height="${heightPx}" viewBox="0 0 ${WIDTH_PX} ${heightPx}" color="${INK}" fill="currentColor"
+ width="${widthPx}" height="${heightPx}" viewBox="0 0 ${widthPx} ${heightPx}" color="${INK}" fill="currentColor"
  font-family="${FONT_FAMILY}" font-size="${FONT_PX}" text-anchor="middle">
 <title>${title}</title><desc>${shown.join(" ")}</desc>
-<rect width="${WIDTH_PX}" height="${heightPx}" fill="#fff"/>${strips}</svg>`;
-  return { name, svg };
+<rect width="${widthPx}" height="${heightPx}" fill="#fff"/>${strips}</svg>`;
+  return { name, svg, widthPx };
 }

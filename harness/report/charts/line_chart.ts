@@ -19,6 +19,8 @@ export interface LineChartOptions {
   readonly measure: Measure;
   /** Where to draw a dashed horizontal line. */
   readonly reference?: number;
+  /** Points to join by a broad grey line behind the series, such as the ideal time. */
+  readonly guide?: readonly { readonly x: number; readonly y: number }[];
   /** Shades the part of the chart to the right of this. */
   readonly shadeAbove?: number;
 }
@@ -51,7 +53,7 @@ export function hasTrend(series: readonly Series[]): boolean {
 
 /** Draws series for which `hasTrend` holds. Returns the legend and the chart. */
 export function lineChart(series: readonly Series[], options: LineChartOptions): Panel[] {
-  const { xName, measure, reference, shadeAbove } = options;
+  const { xName, measure, reference, guide = [], shadeAbove } = options;
   const styled = series.map((one, index) => {
     const variant = series.slice(0, index).filter(({ config }) => config === one.config).length;
     const points = one.points.toSorted((a, b) => a.x - b.x);
@@ -61,7 +63,7 @@ export function lineChart(series: readonly Series[], options: LineChartOptions):
     points.flatMap(({ x, estimate }) => estimate ? [{ x, ...estimate, ...style }] : [])
   );
   const references = reference === undefined ? [] : [reference];
-  const y = axisFor(dots, references, 7);
+  const y = axisFor(dots, [...references, ...guide.map(({ y }) => y)], 7);
   const xs = distinct(series.flatMap(({ points }) => points.map(({ x }) => x))).sort((a, b) => a - b);
   const [first, last] = [xs[0], xs[xs.length - 1]];
   const xType = first > 0 && last / first >= LOG_RATIO ? "log" : "linear";
@@ -78,7 +80,7 @@ export function lineChart(series: readonly Series[], options: LineChartOptions):
   const chart = draw(marginTop + FRAME_PX + marginBottom, {
     ...{ marginLeft, marginRight, marginTop, marginBottom },
     x: { type: xType, domain: [first, last], inset: INSET_PX },
-    y: { type: y.type, domain: y.domain },
+    y: { type: y.type, domain: y.domain, constant: y.constant },
     marks: [
       Plot.rect(shaded, { x1: (x) => x, x2: () => last, insetRight: -INSET_PX, fill: "#fbf3e0" }),
       Plot.gridY(y.ticks, { stroke: GRID, strokeOpacity: 1 }),
@@ -95,6 +97,7 @@ export function lineChart(series: readonly Series[], options: LineChartOptions):
       }),
       Plot.text([xTitle.join("\n")], { ...title, frameAnchor: "bottom", dy: marginBottom - 4 }),
       Plot.ruleY(references, { stroke: MUTED, strokeDasharray: "4,3" }),
+      Plot.line(guide, { x: "x", y: "y", sort: "x", stroke: MUTED, strokeOpacity: 0.35, strokeWidth: 6 }),
       ...styled.map(({ points, colour, dashes }) =>
         Plot.line(points, { x: "x", y: (point) => point.estimate?.median, stroke: colour, strokeDasharray: dashes })
       ),

@@ -1,4 +1,5 @@
 /** A configuration's mark in a chart. Shapes tell apart what colour cannot: in print, or to colour-blind readers. */
+import { configOfSeries } from "../../results/swept_options.ts";
 import { colourOf, hash } from "../colours.ts";
 
 const SYMBOLS = ["circle", "square", "triangle", "diamond", "star", "cross", "wye"] as const;
@@ -40,6 +41,7 @@ export const MARKER_CHANNELS = { fill: "fill", stroke: "colour", strokeWidth: 1.
 
 /** A marker that depends on the name alone. Further series of one configuration in a chart are its `variant`s. */
 export function markerOf(config: string, variant = 0): Marker {
+  if (configOfSeries(config) !== config) return markerOf(configOfSeries(config), variant + 1);
   const colour = colourOf(config);
   const free = SYMBOLS.filter((symbol) => ![...HOLLOW.values()].includes(symbol));
   const shape = SOLID.get(config) ?? HOLLOW.get(config) ?? free[hash(config) % free.length];

@@ -56,14 +56,14 @@ export function rowChart(rows: readonly Row[], measure: Measure, reference?: num
   const marginRight = PADDING_PX + widest(rows.map(valueOf)) + 10;
   const references = reference === undefined ? [] : [reference];
   const maxTicks = Math.max(3, Math.floor((WIDTH_PX - marginLeft - marginRight) / TICK_SPACING_PX));
-  const { type, domain, ticks } = axisFor(dots, references, maxTicks);
+  const { type, domain, constant, ticks } = axisFor(dots, references, maxTicks);
   const label = {
     ...{ y: "y", text: "text", dx: PADDING_PX - marginLeft, lineHeight: LINE_PX / FONT_PX },
     frameAnchor: "left",
   } as const;
   return draw(bottomPx + AXIS_PX, {
     ...{ marginLeft, marginRight, marginTop: 8, marginBottom: AXIS_PX },
-    x: { type, domain },
+    x: { type, domain, constant },
     y: { type: "identity", axis: null },
     marks: [
       Plot.gridX(ticks, { stroke: GRID, strokeOpacity: 1 }),

@@ -10,7 +10,7 @@ import { workloadTable } from "../workload_table.ts";
 /** With more sets of parameters than this, the sweep's figures lead and each set opens on request. */
 const MAX_OPEN_WORKLOADS = 2;
 
-function workloadPart(page: Page, workload: Workload, isFolded: boolean): Markup {
+export function workloadPart(page: Page, workload: Workload, isFolded: boolean): Markup {
   const { info } = page.run;
   const findings = workload.cells.some(isMeasured)
     ? headline(workload, info.topology.usableCpus).join(" ")
@@ -27,7 +27,9 @@ function workloadPart(page: Page, workload: Workload, isFolded: boolean): Markup
 }
 
 export function benchmarks(page: Page): Chapter[] {
-  return [...Map.groupBy(page.workloads, ({ benchmark }) => benchmark)].map(([title, workloads]) => {
+  const grouped = new Set(page.regionGroups.flatMap(({ rows }) => rows.map(({ workload }) => workload)));
+  const others = page.workloads.filter((workload) => !grouped.has(workload));
+  return [...Map.groupBy(others, ({ benchmark }) => benchmark)].map(([title, workloads]) => {
     const sweeps = parameterSweeps(workloads, page.run.info);
     const isFolded = sweeps.length > 0 && workloads.length > MAX_OPEN_WORKLOADS;
     return { title, body: [page.show(sweeps), workloads.map((workload) => workloadPart(page, workload, isFolded))] };

@@ -59,6 +59,11 @@ function buildFacts({ compilerFlags, versions }: RunInfo): [string, Content][] {
   ]);
 }
 
+function benchmarkFlagFacts({ benchmarkFlags = {} }: RunInfo): [string, Content][] {
+  return [...Map.groupBy(Object.keys(benchmarkFlags), (id) => benchmarkFlags[id].map(quoted).join(" "))]
+    .map(([flags, ids]) => ["Added by benchmarks", markup`${ids.join(", ")}<br><code>${flags}</code>`]);
+}
+
 /** Each distinct environment, under the cells that ran in it. */
 function environmentFacts({ environments }: RunInfo): [string, Content][] {
   const variables = (env: object) => Object.entries(env).map(([name, value]) => `${name}=${quoted(value)}`).join(" ");
@@ -66,7 +71,8 @@ function environmentFacts({ environments }: RunInfo): [string, Content][] {
     own,
   ) => [
     threadsLabel(own[0].threads),
-    markup`${distinct(own.map(({ config, options }) => `${config} ${options}`.trimEnd())).join("; ")}<br>
+    markup`${distinct(own.map(({ config, options }) => `${config} ${options}`.trimEnd())).join("; ")}
+<small class="under muted">${distinct(own.flatMap(({ benchmarks }) => benchmarks ?? [])).join(", ")}</small>
 <code>${variables(own[0].env)}</code>`,
   ]);
 }
@@ -103,7 +109,7 @@ export function method({ run }: Page): Chapter[] {
   const builds = buildFacts(info);
   const machine = [
     factList(machineFacts(info)),
-    factList(builds, "Compilers and flags"),
+    factList([...builds, ...benchmarkFlagFacts(info)], "Compilers and flags"),
     factList(environmentFacts(info), "OpenMP environment"),
   ];
   return [{ title: "Machine", body: machine }, {

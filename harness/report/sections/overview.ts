@@ -3,11 +3,12 @@ import { isSequential } from "../../statistics/baselines.ts";
 import { type Entry, type Overview, overviewConditions, overviewOf } from "../../statistics/overview.ts";
 import { formatNs, formatShares } from "../../units.ts";
 import { compareConfigs } from "../colours.ts";
+import { MAX_OPEN_PROBLEMS } from "../groups.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import { shown } from "../model.ts";
 import { overviewFigures } from "../overview_figures.ts";
 import { cellName, type Chapter, type Page } from "../page.ts";
-import { problemName, ratioWithInterval, remarkedRatio, table } from "../table.ts";
+import { problemName, ratioWithInterval, remarked, remarkedRatio, table } from "../table.ts";
 
 const configName = (config: string) => cellName({ config, label: config });
 
@@ -31,9 +32,14 @@ function meansTable({ baseline, problems, standings }: Overview, hasThreads: boo
 
 function entryContent(entry: Entry | undefined, baseline: string): Content {
   if (!entry) return;
-  const { row: { config, median, status }, ratio } = entry;
+  const { row, row: { config, median, status }, ratio, difference } = entry;
   if (median === undefined) return markup`<span class="${status === "skipped" ? "muted" : "bad"}">${status}</span>`;
-  const relative = config === baseline ? "baseline" : ratio ? remarkedRatio(shown(ratio)) : "no ratio";
+  const gap = difference &&
+    remarked(
+      `${formatNs(Math.abs(difference.ns))} ${difference.ns < 0 ? "less" : "more"}`,
+      difference.clear ? "clear" : row.ciLow === undefined ? "unknown" : "noise",
+    );
+  const relative = config === baseline ? "baseline" : ratio ? remarkedRatio(shown(ratio)) : gap ?? "no ratio";
   return markup`${relative} <small class="under">${formatNs(median)}</small>`;
 }
 
@@ -61,13 +67,22 @@ export function overview(page: Page): Chapter[] {
   const { info } = page.run;
   const latency = info.crossCoreLatencyNs !== undefined &&
     `A cache line takes ${formatNs(info.crossCoreLatencyNs)} to another core and back.`;
+  const figures = overviewFigures(page, sorted);
+  const isLong = found.problems.length > MAX_OPEN_PROBLEMS;
+  const folded = figures.filter(({ name }) => isLong && !name.includes("mean"));
+  const byProblem = markup`${page.show(folded)}${problemsTable(sorted)}
+<p class="note">Task size is the time of <code>serial</code> over the number of tasks. An overhead whose interval reaches
+zero is compared as a difference, and left out of the means.</p>`;
   const body = markup`<p>Each ratio is the time of <strong>${found.baseline}</strong> over the configuration's: above 1×
 is faster, and below it slower. ${overviewConditions(found)} ${latency}</p>
-${page.show(overviewFigures(page, sorted))}
+${page.show(figures.filter((figure) => !folded.includes(figure)))}
 <h3>By configuration</h3>${meansTable(sorted, !isSequential(info, found.baseline))}
 <p class="note">A mean is over the problems that both the configuration and ${found.baseline} completed, so two means
 compare only if their problems are the same. <code>forklab report DIR --baseline NAME</code> chooses the baseline.</p>
-<h3>By problem</h3>${problemsTable(sorted)}
-<p class="note">Task size is the time of <code>serial</code> over the number of tasks.</p>`;
+${
+    isLong
+      ? markup`<details><summary>By problem</summary>${byProblem}</details>`
+      : markup`<h3>By problem</h3>${byProblem}`
+  }`;
   return [{ title: "Overview", body }];
 }

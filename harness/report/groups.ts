@@ -1,0 +1,84 @@
+/** Problems side by side: a group of related benchmarks as a grid of problems by series, for the page and terminal. */
+import { selectPairs, varyingNames } from "../results/cell_key.ts";
+import { type Cell, compareVariants, distinct, fastest, isMeasured, type Workload } from "./model.ts";
+
+/** With more problems than this, a run is shown by group, and its problems' own tables only on request. */
+export const MAX_OPEN_PROBLEMS = 12;
+
+/** One problem, at the thread count at which it is compared. */
+export interface GridRow {
+  readonly workload: Workload;
+  /** The rest of its id, and the parameters that tell it from the benchmark's other problems. */
+  readonly name: string;
+  readonly threads: number;
+  /** By label. */
+  readonly cells: ReadonlyMap<string, Cell>;
+  /** The parallel cell with the lowest median, if it has a rival. */
+  readonly lowest: Cell | undefined;
+  readonly idealNs: number | undefined;
+}
+
+/** The benchmarks whose ids differ only in their last segment, such as `epcc/sync`. */
+export interface Group {
+  readonly path: string;
+  readonly rows: readonly GridRow[];
+  /** A cell for each label, in the order of a legend. */
+  readonly series: readonly Cell[];
+}
+
+export function workersUsed(cell: Cell): number | undefined {
+  return cell.metrics.get("workers_used")?.median;
+}
+
+/** Whether a workload is one of the region suites' kind: it gives an overhead, or counts the workers that it used. */
+export function measuresRegions({ metric, cells }: Workload): boolean {
+  return metric === "overhead" || cells.some((cell) => workersUsed(cell) !== undefined);
+}
+
+/** Whether a cell is an overhead that cannot be told from zero or less. */
+export function mayBeZero({ value }: Cell): boolean {
+  return value !== undefined && (value.low ?? value.median) <= 0;
+}
+
+/** The lowest `ideal_time` of `cells`, which share a problem and a thread count. Each process may measure its own. */
+export function idealOf(cells: readonly Cell[]): number | undefined {
+  const all = cells.flatMap(({ sequential, metrics }) => sequential ? [] : metrics.get("ideal_time")?.median ?? []);
+  return all.length > 0 ? Math.min(...all) : undefined;
+}
+
+/** A problem at the most threads that the machine can run, or else the fewest. */
+export function gridRow(workload: Workload, name: string, usableCpus: number): GridRow {
+  const parallel = workload.cells.filter((cell) => !cell.sequential);
+  const threads = (parallel.findLast((cell) => cell.threads <= usableCpus) ?? parallel[0])?.threads ?? 1;
+  const field = parallel.filter((cell) => cell.threads === threads);
+  const cells = [...workload.cells.filter((cell) => cell.sequential), ...field];
+  const measured = field.filter(isMeasured);
+  return {
+    ...{ workload, name, threads, cells: new Map(cells.map((cell) => [cell.label, cell])) },
+    lowest: measured.length > 1 ? fastest(measured) : undefined,
+    idealNs: idealOf(field),
+  };
+}
+
+export function groupsOf(workloads: readonly Workload[], usableCpus: number): Group[] {
+  return [...Map.groupBy(workloads, ({ benchmark }) => benchmark.replace(/\/[^/]*$/, ""))].map(([path, own]) => {
+    const rows = [...Map.groupBy(own, ({ benchmark }) => benchmark)].flatMap(([benchmark, problems]) => {
+      const varying = varyingNames(problems.map(({ params }) => params));
+      return problems.map((workload) => {
+        const name = `${benchmark.split("/").at(-1)} ${selectPairs(workload.params, (name) => varying.includes(name))}`;
+        return gridRow(workload, name.trimEnd(), usableCpus);
+      });
+    });
+    return { path, rows, series: seriesOf(rows) };
+  });
+}
+
+export function seriesOf(rows: readonly GridRow[]): Cell[] {
+  return [...new Map(rows.flatMap(({ cells }) => [...cells])).values()].sort(compareVariants);
+}
+
+/** Such as `2 threads`. */
+export function threadsOf(rows: readonly GridRow[]): string {
+  const counts = distinct(rows.map(({ threads }) => threads)).sort((a, b) => a - b);
+  return `${counts.join(" or ")} thread${counts.at(-1) === 1 ? "" : "s"}`;
+}
