@@ -3,7 +3,7 @@ import { region } from "../../mod.ts";
 import type { Benchmark } from "../benchmark.ts";
 import { delays } from "../epcc/_delay.ts";
 import { epccBenchmarks, type EpccTest } from "../epcc/_method.ts";
-import { WIDTHS } from "./_nest.ts";
+import { WIDTHS } from "./_workers.ts";
 
 type Widths = { readonly outer: number; readonly inner: number };
 

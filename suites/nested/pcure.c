@@ -1,135 +1,155 @@
-/* The C twin of pcure.ts. */
-#include "nest.h"
-
+/* The C twin of pcure.ts and _pcure_clusters.ts. */
 #include <math.h>
+#include <stdlib.h>
 
-enum { FEATURES = 24, FIELDS = 32 };
+#include "nested.h"
+
+enum { FEATURES = 24, RECORDS_PER_CENTRE = 20, NONE = -1 };
 
 typedef struct {
-  double centroid[FEATURES], weight, neighbour, distance, padding[FIELDS - FEATURES - 3];
-} Cluster;
+  double *centroids, *gaps;
+  int *sizes, *nearest;
+} Clusters;
 
-static int records, steps, inner;
-static Cluster *initial, *clusters;
-static uint32_t hash;
+static int records, steps;
+static Clusters initial, now;
 
-static double distance(int first, int second) {
-  double sum = 0;
-  for (int feature = 0; feature < FEATURES; feature++) {
-    double difference = clusters[first].centroid[feature] - clusters[second].centroid[feature];
-    sum += difference * difference;
+static inline double distance(int first, int second) {
+  const double *a = now.centroids + first * FEATURES, *b = now.centroids + second * FEATURES;
+  double sums[4] = {0};
+  for (int feature = 0; feature < FEATURES; feature += 4) {
+    for (int lane = 0; lane < 4; lane++) {
+      double difference = a[feature + lane] - b[feature + lane];
+      sums[lane] += difference * difference;
+    }
   }
-  return sum;
+  return sums[0] + sums[1] + (sums[2] + sums[3]);
 }
 
-static void offer(int cluster, int other, double apart) {
-  Cluster *own = &clusters[cluster];
-  if (apart > own->distance || (apart == own->distance && other > own->neighbour)) return;
-  own->distance = apart;
-  own->neighbour = other;
-}
-
-static inline void consider(int cluster, int other, int *best, double *least) {
-  if (clusters[other].weight == 0) return;
-  double apart = distance(cluster, other);
-  if (apart < *least) *least = apart, *best = other;
+static inline void offer(int *best, double *best_gap, int other, double gap) {
+  if (gap < *best_gap || (gap == *best_gap && other < *best)) {
+    *best = other;
+    *best_gap = gap;
+  }
 }
 
 static void search_serial(int cluster) {
-  int best = -1;
-  double least = INFINITY;
-  for (int other = 0; other < cluster; other++) consider(cluster, other, &best, &least);
-  if (best >= 0) offer(cluster, best, least);
+  int best = NONE;
+  double gap = INFINITY;
+  for (int other = 0; other < cluster; other++) {
+    if (now.sizes[other] > 0) offer(&best, &gap, other, distance(cluster, other));
+  }
+  now.nearest[cluster] = best;
+  now.gaps[cluster] = gap;
 }
 
-static void search(int cluster) {
-#pragma omp parallel num_threads(inner)
+static void search_parallel(int cluster) {
+#pragma omp parallel firstprivate(cluster)
   {
-    int best = -1;
-    double least = INFINITY;
     mark_thread();
-#pragma omp for schedule(monotonic : guided) nowait
-    for (int other = 0; other < cluster; other++) consider(cluster, other, &best, &least);
-    if (best >= 0) {
+    int best = NONE;
+    double gap = INFINITY;
+#pragma omp for schedule(guided) nowait
+    for (int other = 0; other < cluster; other++) {
+      if (now.sizes[other] > 0) offer(&best, &gap, other, distance(cluster, other));
+    }
 #pragma omp critical
-      offer(cluster, best, least);
-    }
+    offer(&now.nearest[cluster], &now.gaps[cluster], best, gap);
   }
 }
 
-static bool update(int cluster, int kept, int gone) {
-  Cluster *own = &clusters[cluster];
-  if (own->weight == 0) return false;
-  if (cluster != kept && own->neighbour != kept && own->neighbour != gone) {
-    offer(cluster, kept, distance(cluster, kept));
-    return false;
+static int merge_closest(void) {
+  int high = 0;
+  double least = INFINITY;
+  for (int cluster = 1; cluster < records; cluster++) {
+    if (now.gaps[cluster] < least) least = now.gaps[high = cluster];
   }
-  own->neighbour = -1;
-  own->distance = INFINITY;
-  return true;
+  int low = now.nearest[high], total = now.sizes[low] + now.sizes[high];
+  double *a = now.centroids + low * FEATURES, *b = now.centroids + high * FEATURES;
+  for (int feature = 0; feature < FEATURES; feature++) {
+    a[feature] = (a[feature] * now.sizes[low] + b[feature] * now.sizes[high]) / total;
+  }
+  now.sizes[low] = total;
+  now.sizes[high] = 0;
+  now.gaps[high] = INFINITY;
+  return high;
 }
 
-static void update_serially(int kept, int gone) {
-  for (int cluster = kept; cluster < records; cluster++) {
-    if (update(cluster, kept, gone)) search_serial(cluster);
-  }
+static inline void update(int cluster, int low, int high, void (*search)(int)) {
+  if (now.sizes[cluster] == 0) return;
+  if (cluster == low || now.nearest[cluster] == low || now.nearest[cluster] == high) {
+    now.nearest[cluster] = NONE;
+    now.gaps[cluster] = INFINITY;
+    search(cluster);
+  } else offer(&now.nearest[cluster], &now.gaps[cluster], low, distance(cluster, low));
 }
 
-static void update_in_parallel(int kept, int gone) {
-#pragma omp parallel for schedule(guided)
-  for (int cluster = kept; cluster < records; cluster++) {
-    if (update(cluster, kept, gone)) search(cluster);
-  }
-}
-
-static void agglomerate(void (*update_all)(int, int)) {
-  for (int step = 0; step < steps; step++) {
-    int gone = 0;
-    for (int cluster = 1; cluster < records; cluster++) {
-      if (clusters[cluster].distance < clusters[gone].distance) gone = cluster;
-    }
-    int kept = (int)clusters[gone].neighbour;
-    Cluster *into = &clusters[kept], *from = &clusters[gone];
-    double weight = into->weight + from->weight;
-    for (int feature = 0; feature < FEATURES; feature++) {
-      into->centroid[feature] += (from->centroid[feature] - into->centroid[feature]) * from->weight / weight;
-    }
-    into->weight = weight;
-    from->weight = 0;
-    from->distance = INFINITY;
-    update_all(kept, gone);
-    hash = hash * 31 + (uint32_t)kept * 65536 + (uint32_t)gone;
-  }
+static Clusters allocate_clusters(void) {
+  return (Clusters){
+    allocate_zeroed((size_t)records * FEATURES, sizeof(double)),
+    allocate_zeroed(records, sizeof(double)),
+    allocate_zeroed(records, sizeof(int)),
+    allocate_zeroed(records, sizeof(int)),
+  };
 }
 
 void twin_prepare(void) {
   records = (int)param_integer("records");
   steps = (int)param_integer("steps");
-  inner = (int)param_integer("inner");
-  initial = clusters = (Cluster *)seeded((size_t)records * FIELDS, 4);
+  int count = (records + RECORDS_PER_CENTRE - 1) / RECORDS_PER_CENTRE;
+  double *centres = allocate_zeroed((size_t)count * FEATURES, sizeof *centres);
+  for (int index = 0; index < count * FEATURES; index++) centres[index] = floor(256 * next_uniform());
+  now = initial = allocate_clusters();
   for (int record = 0; record < records; record++) {
-    clusters[record].weight = 1;
-    clusters[record].neighbour = -1;
-    clusters[record].distance = INFINITY;
+    const double *centre = centres + (int)(count * next_uniform()) * FEATURES;
+    for (int feature = 0; feature < FEATURES; feature++) {
+      now.centroids[record * FEATURES + feature] = centre[feature] + floor(16 * next_uniform());
+    }
+    now.sizes[record] = 1;
     search_serial(record);
   }
-  clusters = allocate_zeroed(records, sizeof *clusters);
+  free(centres);
+  now = allocate_clusters();
 }
 
 void twin_reset(void) {
-  memcpy(clusters, initial, records * sizeof *clusters);
-  hash = 0;
-  forget_threads();
+  reset_threads();
+  memcpy(now.centroids, initial.centroids, (size_t)records * FEATURES * sizeof(double));
+  memcpy(now.gaps, initial.gaps, records * sizeof(double));
+  memcpy(now.sizes, initial.sizes, records * sizeof(int));
+  memcpy(now.nearest, initial.nearest, records * sizeof(int));
 }
 
-void twin_serial(void) { agglomerate(update_serially); }
+void twin_serial(void) {
+  for (int step = 0; step < steps; step++) {
+    int high = merge_closest(), low = now.nearest[high];
+    for (int cluster = low; cluster < records; cluster++) update(cluster, low, high, search_serial);
+  }
+}
 
-void twin_parallel(void) { agglomerate(update_in_parallel); }
+void twin_parallel(void) {
+  for (int step = 0; step < steps; step++) {
+    int high = merge_closest(), low = now.nearest[high];
+#pragma omp parallel firstprivate(low, high)
+    {
+      mark_thread();
+#pragma omp for schedule(guided) nowait
+      for (int cluster = low; cluster < records; cluster++) update(cluster, low, high, search_parallel);
+    }
+  }
+}
 
 void twin_outcome(double elapsed_ns) {
   (void)elapsed_ns;
-  double neighbours = 0;
-  for (int cluster = 0; cluster < records; cluster++) neighbours += clusters[cluster].neighbour;
-  report_answer("%u %.0f", hash, neighbours);
+  int merged = 0;
+  for (int cluster = 0; cluster < records; cluster++) merged += now.sizes[cluster] == 0;
+  if (merged != steps) report_fault("%d clusters were merged in %d steps", merged, steps);
+  for (int cluster = 1; cluster < records; cluster++) {
+    int other = now.nearest[cluster];
+    if (now.sizes[cluster] == 0) continue;
+    if (other != NONE && now.sizes[other] > 0 && now.gaps[cluster] == distance(cluster, other)) continue;
+    report_fault("The neighbour of cluster %d is out of date", cluster);
+  }
+  report_answer("%u", checksum(now.nearest, records * sizeof(int)));
   report_threads();
 }

@@ -1,142 +1,181 @@
-/**
- * Qbox's 3D FFT (the BOLT paper's figure 13): a parallel loop over planes calls a library's 2D FFT, which opens a region
- * for each of its dimensions. A last flat loop transforms across the planes.
- */
-import { currentTeam, loop, sharedArray, task } from "../../mod.ts";
+/** BOLT's figure 13: Qbox's backward 3D FFT, a parallel loop over planes that calls a threaded 2D FFT. */
+import { loop, region, sharedArray, task } from "../../mod.ts";
 import type { Benchmark } from "../benchmark.ts";
-import { checksum, fillSeeded, markWorker, WIDTHS, workerMarks, workersUsed } from "./_nest.ts";
+import { uniformSequence } from "./_numbers.ts";
+import { inspectTransform, makeProbes } from "./_qbox_check.ts";
+import { INNER_PARAM, markWorker, WorkerCount } from "./_workers.ts";
 
-type QboxParams = { readonly planes: number; readonly side: number; readonly inner: number };
+type QboxParams = { readonly planes: number; readonly n: number; readonly inner: number };
 
-const MAX_LENGTH = 256;
-const TOLERANCE = 1e-9;
+/** The grid and its copy then take 2 GiB. */
+const MAX_VALUES = 2 ** 26;
+/** Columns are transformed this many at a time, so that butterflies run along memory and stay in the cache. */
+const STRIP = 32;
+const STATIC = { nowait: true } as const;
+const POOL = {};
 
-/** exp(-2 pi i k / MAX_LENGTH) for k below half of it, interleaved. The C twin is given these, so that both round alike. */
-const ROOTS = Float64Array.from(
-  { length: MAX_LENGTH },
-  (_, at) => (at % 2 === 0 ? Math.cos : Math.sin)(-2 * Math.PI * (at >> 1) / MAX_LENGTH),
-);
-
-/** Each worker's own. */
-const line = new Float64Array(2 * MAX_LENGTH);
-
-/** Transforms `count` complex numbers in place, from `first` and `stride` apart, by radix 2. */
-function transformLine(grid: Float64Array, first: number, stride: number, count: number): void {
-  for (let index = 0, reversed = 0; index < count; index++) {
-    line[2 * reversed] = grid[2 * (first + index * stride)];
-    line[2 * reversed + 1] = grid[2 * (first + index * stride) + 1];
-    for (let bit = count >> 1; bit > 0 && ((reversed ^= bit) & bit) === 0;) bit >>= 1;
+/**
+ * Transforms `count` adjacent lines in place, by radix-2 decimation in time.
+ *
+ * @param roots The first half of the roots of unity of order `roots.length`, which `length` divides.
+ * @param at The index of the first line's first double.
+ * @param stride The doubles from one of a line's values to its next.
+ */
+function transform(grid: Float64Array, roots: Float64Array, at: number, length: number, stride: number, count: number) {
+  const width = 2 * count;
+  for (let index = 1, mirror = 0; index < length; index++) {
+    let bit = length >> 1;
+    for (; mirror & bit; bit >>= 1) mirror ^= bit;
+    mirror |= bit;
+    if (index >= mirror) continue;
+    for (let a = at + index * stride, b = at + mirror * stride, end = a + width; a < end; a++, b++) {
+      const held = grid[a];
+      grid[a] = grid[b];
+      grid[b] = held;
+    }
   }
-  for (let half = 1, rootStep = MAX_LENGTH; half < count; half *= 2, rootStep >>= 1) {
+  for (let half = 1, rootStep = roots.length; half < length; half *= 2, rootStep >>= 1) {
     for (let k = 0; k < half; k++) {
-      const cos = ROOTS[k * rootStep], sin = ROOTS[k * rootStep + 1];
-      for (let low = 2 * k, high = low + 2 * half; low < 2 * count; low += 4 * half, high += 4 * half) {
-        const re = line[high] * cos - line[high + 1] * sin, im = line[high] * sin + line[high + 1] * cos;
-        line[high] = line[low] - re;
-        line[high + 1] = line[low + 1] - im;
-        line[low] += re;
-        line[low + 1] += im;
+      const cos = roots[k * rootStep], sin = roots[k * rootStep + 1];
+      for (let index = k; index < length; index += 2 * half) {
+        for (let a = at + index * stride, b = a + half * stride, end = a + width; a < end; a += 2, b += 2) {
+          const re = grid[b] * cos - grid[b + 1] * sin, im = grid[b] * sin + grid[b + 1] * cos;
+          const keptRe = grid[a], keptIm = grid[a + 1];
+          grid[a] = keptRe + re;
+          grid[a + 1] = keptIm + im;
+          grid[b] = keptRe - re;
+          grid[b + 1] = keptIm - im;
+        }
       }
     }
   }
-  for (let index = 0; index < count; index++) {
-    grid[2 * (first + index * stride)] = line[2 * index];
-    grid[2 * (first + index * stride) + 1] = line[2 * index + 1];
+}
+
+function transformRows(grid: Float64Array, roots: Float64Array, at: number, n: number, from: number, to: number) {
+  for (let row = from; row < to; row++) transform(grid, roots, at + 2 * n * row, n, 2, 1);
+}
+
+/** Transforms columns `from` to `to` of a matrix with `height` rows of `width` values. */
+function transformColumns(
+  grid: Float64Array,
+  roots: Float64Array,
+  at: number,
+  height: number,
+  width: number,
+  from: number,
+  to: number,
+) {
+  for (let first = from; first < to; first += STRIP) {
+    transform(grid, roots, at + 2 * first, height, 2 * width, Math.min(STRIP, to - first));
   }
 }
 
-/** Line i starts at `origin + i * spacing`. */
-function transformLines(
-  from: number,
-  to: number,
-  grid: Float64Array,
-  origin: number,
-  spacing: number,
-  stride: number,
-  count: number,
-): void {
-  for (let index = from; index < to; index++) transformLine(grid, origin + index * spacing, stride, count);
+type PlaneArguments = [grid: Float64Array, roots: Float64Array, at: number, n: number, marks: Int32Array];
+
+const rows = region<PlaneArguments>(import.meta, (team, grid, roots, at, n, marks) => {
+  markWorker(marks, team);
+  team.for(0, n, STATIC, (from, to) => transformRows(grid, roots, at, n, from, to));
+});
+
+const columns = region<PlaneArguments>(import.meta, (team, grid, roots, at, n, marks) => {
+  markWorker(marks, team);
+  team.for(0, n, STATIC, (from, to) => transformColumns(grid, roots, at, n, n, from, to));
+});
+
+/** The library's part. Like FFTW, it forks a region for each dimension. */
+function fft2d(options: { readonly threads: number }, ...plane: PlaneArguments): void {
+  rows.fork(options, ...plane);
+  columns.fork(options, ...plane);
 }
 
-const linesLoop = loop(
+type GridArguments = [grid: Float64Array, roots: Float64Array, planes: number, n: number, marks: Int32Array];
+
+const acrossPlanes = region<GridArguments>(import.meta, (team, grid, roots, planes, n, marks) => {
+  markWorker(marks, team);
+  team.for(0, n * n, STATIC, (from, to) => transformColumns(grid, roots, 0, planes, n * n, from, to));
+});
+
+const eachPlane = loop(
   import.meta,
-  (from, to, grid: Float64Array, origin: number, spacing: number, stride: number, count: number, marks: Int32Array) => {
-    markWorker(marks, currentTeam().worker);
-    transformLines(from, to, grid, origin, spacing, stride, count);
+  (from, to, grid: Float64Array, roots: Float64Array, n: number, inner: number, marks: Int32Array) => {
+    const options = { threads: inner };
+    for (let plane = from; plane < to; plane++) fft2d(options, grid, roots, 2 * n * n * plane, n, marks);
   },
 );
 
-const planesLoop = loop(import.meta, (from, to, grid: Float64Array, side: number, inner: number, marks: Int32Array) => {
-  for (let plane = from; plane < to; plane++) {
-    linesLoop.for(0, side, { threads: inner }, grid, plane * side * side, side, 1, side, marks);
-    linesLoop.for(0, side, { threads: inner }, grid, plane * side * side, 1, side, side, marks);
-  }
-});
+const fft3d = task(
+  import.meta,
+  (grid: Float64Array, roots: Float64Array, planes: number, n: number, inner: number, marks: Int32Array): void => {
+    acrossPlanes.fork(POOL, grid, roots, planes, n, marks);
+    eachPlane.for(0, planes, POOL, grid, roots, n, inner, marks);
+  },
+);
 
-const transform = task(import.meta, (grid: Float64Array, marks: Int32Array, { planes, side, inner }: QboxParams) => {
-  planesLoop.for(0, planes, {}, grid, side, inner, marks);
-  linesLoop.for(0, side * side, {}, grid, 0, 1, side * side, planes, marks);
-});
-
-function transformSerial(grid: Float64Array, { planes, side }: QboxParams): void {
-  for (let plane = 0; plane < planes; plane++) {
-    transformLines(0, side, grid, plane * side * side, side, 1, side);
-    transformLines(0, side, grid, plane * side * side, 1, side, side);
-  }
-  transformLines(0, side * side, grid, 0, 1, side * side, planes);
+function makeInput({ planes, n }: QboxParams): Float64Array {
+  const uniform = uniformSequence();
+  return new Float64Array(2 * planes * n * n).map(() => 2 * uniform() - 1);
 }
-
-/** A few outputs by the definition: where each lies, and its real and imaginary parts. */
-function directSums(input: Float64Array, { planes, side }: QboxParams): [at: number, re: number, im: number][] {
-  return [[0, 0, 1], [planes - 1, 1, side - 1], [planes >> 1, side - 1, 3 % side]].map(([kz, ky, kx]) => {
-    let re = 0, im = 0;
-    for (let at = 0; at < input.length / 2; at++) {
-      const turns = kz * Math.floor(at / side ** 2) / planes + (ky * Math.floor(at / side) + kx * at) % side / side;
-      const cos = Math.cos(-2 * Math.PI * turns), sin = Math.sin(-2 * Math.PI * turns);
-      re += input[2 * at] * cos - input[2 * at + 1] * sin;
-      im += input[2 * at] * sin + input[2 * at + 1] * cos;
-    }
-    return [(kz * side + ky) * side + kx, re, im];
-  });
-}
-
-const length = (summary: string, min: number) =>
-  ({ summary, type: "integer", min, max: MAX_LENGTH, powerOfTwo: true }) as const;
 
 const benchmark: Benchmark<QboxParams> = {
   id: "nested/qbox",
-  summary: "A 3D FFT made of parallel 2D ones",
+  summary: "A 3D FFT whose parallel loop over planes calls a threaded 2D FFT",
+  nests: true,
+  selfChecking: true,
   params: {
-    planes: length("Planes, the outer loop's iterations", 1),
-    side: length("Points along a plane's side", 2),
-    inner: WIDTHS.inner,
+    planes: { summary: "Planes: the outer loop's length", type: "integer", min: 1, max: 1024, powerOfTwo: true },
+    n: { summary: "Values along a plane's side", type: "integer", min: 2, max: 2048, powerOfTwo: true },
+    inner: { ...INNER_PARAM, summary: "Members of the 2D FFT's teams" },
   },
   sizes: {
-    test: { planes: 4, side: 64, inner: 4 },
-    small: { planes: 16, side: 256, inner: 4 },
-    medium: { planes: 64, side: 256, inner: 4 },
-    large: { planes: 256, side: 256, inner: 8 },
+    test: { planes: 8, n: 64, inner: 2 },
+    small: { planes: 32, n: 128, inner: 2 },
+    medium: { planes: 64, n: 256, inner: 2 },
+    large: { planes: 256, n: 256, inner: 2 },
   },
-  nests: true,
-  native: { source: import.meta.resolve("./qbox.c"), data: () => ROOTS },
+  sweeps: {
+    test: { inner: [1, 2] },
+    small: { inner: [1, 2, 4] },
+    medium: { inner: [1, 2, 4, 8, 16, 32, 64] },
+    large: { inner: [1, 4, 16] },
+  },
+  validate({ planes, n }) {
+    if (planes * n * n <= MAX_VALUES) return;
+    throw new RangeError(
+      `Cannot transform ${planes} planes of ${n} by ${n}: there may be at most ${MAX_VALUES} values`,
+    );
+  },
+  native: {
+    source: import.meta.resolve("./qbox.c"),
+    *data({ params }) {
+      const probes = makeProbes(makeInput(params), params.planes, params.n);
+      yield probes.length;
+      for (const { axes, expected } of probes) for (const values of [...axes, expected]) yield* values;
+    },
+  },
   prepare({ params }) {
-    const input = fillSeeded(new Float64Array(2 * params.planes * params.side ** 2), 3);
+    const { planes, n, inner } = params;
+    const input = makeInput(params);
+    const probes = makeProbes(input, planes, n);
     const grid = sharedArray(Float64Array, input.length);
-    const expected = directSums(input, params);
-    const marks = workerMarks();
+    const roots = sharedArray(Float64Array, Math.max(planes, n));
+    for (let at = 0; at < roots.length; at += 2) {
+      roots.set([Math.cos(Math.PI * at / roots.length), Math.sin(Math.PI * at / roots.length)], at);
+    }
+    const workers = new WorkerCount();
     return {
       reset() {
+        workers.reset();
         grid.set(input);
-        marks.fill(0);
       },
-      serial: () => transformSerial(grid, params),
-      parallel: (runtime) => runtime.run(transform, grid, marks, params),
-      outcome() {
-        const limit = TOLERANCE * Math.sqrt(input.length);
-        const wrong = expected.find(([at, re, im]) => !(Math.hypot(grid[2 * at] - re, grid[2 * at + 1] - im) < limit));
-        const fault = wrong && `Output ${wrong[0]} differs from its direct sum`;
-        return { answer: checksum(grid), fault, metrics: [workersUsed(marks)] };
+      serial() {
+        transformColumns(grid, roots, 0, planes, n * n, 0, n * n);
+        for (let at = 0; at < grid.length; at += 2 * n * n) {
+          transformRows(grid, roots, at, n, 0, n);
+          transformColumns(grid, roots, at, n, n, 0, n);
+        }
       },
+      parallel: (runtime) => runtime.run(fft3d, grid, roots, planes, n, inner, workers.marks(runtime.threads)),
+      outcome: () => ({ ...inspectTransform(grid, probes), metrics: [workers.metric()] }),
     };
   },
 };

@@ -1,0 +1,53 @@
+/** A threaded BLAS routine as a library would offer it: a plain function that forks its own region. */
+import { region } from "../../mod.ts";
+import { markWorker } from "./_workers.ts";
+
+const STATIC = { nowait: true } as const;
+
+/** Adds rows `from` to `to` of A x to y. A is square and row-major, its side is even, and x and y are in `vectors`. */
+export function multiplyRows(
+  a: Float64Array,
+  n: number,
+  vectors: Float64Array,
+  x: number,
+  y: number,
+  from: number,
+  to: number,
+): void {
+  for (let row = from; row < to; row++) {
+    let s0 = 0, s1 = 0, s2 = 0, s3 = 0;
+    let at = row * n, column = x;
+    for (; column + 4 <= x + n; at += 4, column += 4) {
+      s0 += a[at] * vectors[column];
+      s1 += a[at + 1] * vectors[column + 1];
+      s2 += a[at + 2] * vectors[column + 2];
+      s3 += a[at + 3] * vectors[column + 3];
+    }
+    if (column < x + n) {
+      s0 += a[at] * vectors[column];
+      s1 += a[at + 1] * vectors[column + 1];
+    }
+    vectors[y + row] += s0 + s1 + (s2 + s3);
+  }
+}
+
+const rows = region(
+  import.meta,
+  (team, a: Float64Array, n: number, vectors: Float64Array, x: number, y: number, marks: Int32Array) => {
+    markWorker(marks, team);
+    team.for(0, n, STATIC, (from, to) => multiplyRows(a, n, vectors, x, y, from, to));
+  },
+);
+
+/** Adds A x to y on a team of its own. Any task or member may call it. */
+export function dgemv(
+  options: { readonly threads: number },
+  a: Float64Array,
+  n: number,
+  vectors: Float64Array,
+  x: number,
+  y: number,
+  marks: Int32Array,
+): void {
+  rows.fork(options, a, n, vectors, x, y, marks);
+}
