@@ -90,7 +90,13 @@ Deno.test("A definition inherits, and keeps its serial twin only while the build
   const { records } = read(box, { define });
   const twins = Object.values(records).map(({ serialTwin }) => serialTwin);
   assertEquals(twins, ["serial-gcc", "serial-gcc", undefined, undefined, "seq", undefined]);
-  assertEquals(records.later.options, { bind: "spread", wait: "passive" });
+  assertEquals(records.later.options, {
+    bind: "spread",
+    levels: "all",
+    limit: "none",
+    schedule: "static",
+    wait: "passive",
+  });
   assertEquals(records.later.env, { A: "1", B: "2", LD_PRELOAD: `${box.path("lib/x.so")}:y.so` });
   assertEquals(records.own.flags, ["-O2", "-g"]);
   const { cells } = await plan({ define, benchmarks: "bots/fib", configs: "later", threads: 1 }, "--set wait=active");
