@@ -117,6 +117,12 @@ function unlikeTwins(run: Run): string | undefined {
     "so the speed-up over that twin holds the effect of the build as well.";
 }
 
+function modelled(run: Run): string | undefined {
+  if (!run.summaries.some((row) => row.metric === "modelled_communication")) return;
+  return "Where latency is above 0, times include modelled communication: a busy wait after each panel stands for " +
+    "its broadcast. Nothing was sent.";
+}
+
 const CHECKS = [
   interrupted,
   synthetic,
@@ -127,6 +133,7 @@ const CHECKS = [
   fewRounds,
   coarseClock,
   unlikeTwins,
+  modelled,
   orderedStores,
 ];
 

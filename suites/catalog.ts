@@ -28,6 +28,9 @@ const MODULES: Readonly<Record<string, () => Promise<{ readonly benchmarks: read
   "nested/qbox": () => import("./nested/qbox.ts"),
   "nested/pcure": () => import("./nested/pcure.ts"),
   "nested/epcc": () => import("./nested/epcc.ts"),
+  "graphs/lu": () => import("./graphs/lu.ts"),
+  "graphs/qr": () => import("./graphs/qr.ts"),
+  "graphs/cholesky": () => import("./graphs/cholesky.ts"),
 };
 
 /**

@@ -70,6 +70,7 @@ export function openMpEnvironment(
   return {
     OMP_NUM_THREADS: String(threads),
     OMP_DYNAMIC: "false",
+    OMP_MAX_TASK_PRIORITY: "100",
     OMP_PROC_BIND: bind,
     ...(bind !== "false" && { OMP_PLACES: nests ? workerPlaces(machine, threads) : "cores" }),
     ...(wait !== "default" && { OMP_WAIT_POLICY: wait }),

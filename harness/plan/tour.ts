@@ -11,7 +11,8 @@ export interface TourStop {
   readonly scaling?: boolean;
 }
 
-const TASKING = ["serial", "serial-gcc", "lazy", "xgomptb", "na-ws", "libgomp", "libomp"];
+const TASKING = ["serial", "lazy", "xgomptb", "libgomp", "libomp"];
+const REGIONS = ["lazy", "bolt", "libomp"];
 
 /** A new benchmark does not join by itself. */
 export const TOUR: Readonly<Record<string, TourStop>> = {
@@ -19,4 +20,7 @@ export const TOUR: Readonly<Record<string, TourStop>> = {
   "bots/nqueens": { configs: TASKING },
   "bots/sort": { params: { n: 2 ** 18 }, configs: TASKING },
   "bots/uts": { configs: TASKING },
+  "epcc/sync/barrier": { configs: REGIONS },
+  "nested/empty": { params: { outer: 8, inner: 8 }, configs: REGIONS },
+  "graphs/cholesky": { configs: ["serial", "lazy", "libgomp"] },
 };

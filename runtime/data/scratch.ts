@@ -131,7 +131,9 @@ function take<Made extends TypedArray>(type: ArrayType<Made>, length: number): M
 
 function release(array: TypedArray): void {
   let block = recent[counts.taken];
-  if (block === undefined || block.view !== array || words[block.address + MARK] === 0) block = identify(array);
+  if (block === undefined || block.view !== array || words[block.address + MARK] !== (TAKEN ^ block.address)) {
+    block = identify(array);
+  }
   counts.taken = (counts.taken - 1) & (RECENT - 1);
   words[block.address + MARK] = 0;
   const { shelf } = block;

@@ -6,6 +6,7 @@ import { LINE, NONE } from "../shared/layout.ts";
 import { onReset, reserve, WORKER } from "../shared/memory.ts";
 import { lock, unlock } from "../shared/mutex.ts";
 import { requireTask } from "../tasks/attention.ts";
+import { refuseUnfinished } from "../tasks/values.ts";
 import { releaseWord, whileExclusive } from "./holders.ts";
 import { awaitWord, tryWord } from "./locks.ts";
 
@@ -71,7 +72,7 @@ export function tryEnterCritical(section: Section): boolean {
 export function runCritical<Result>(section: Section, body: () => Result): Result {
   section.entered = true;
   try {
-    return whileExclusive(body);
+    return refuseUnfinished(whileExclusive(body), "a critical section");
   } finally {
     section.entered = false;
     releaseWord(section.lock);

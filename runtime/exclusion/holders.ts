@@ -68,12 +68,24 @@ export function closeHolder(): number {
   return locks.length;
 }
 
+/** After a cancelled run: frees the locks of the tasks that it cut short, since a lock can outlive a run. */
+export function abandonLocks(): void {
+  while (held.innermost !== NOBODY) closeHolder();
+  for (const { locks } of setAside) locks.forEach(releaseWord);
+  setAside.clear();
+}
+
+const setAside = new Set<Holder>();
+
 /** A suspended member keeps its locks, but is no longer on the stack. */
 export function suspendHolder(task: Slot): Holder | undefined {
-  return held.innermost.task === task ? popHolder() : undefined;
+  if (held.innermost.task !== task) return undefined;
+  setAside.add(held.innermost);
+  return popHolder();
 }
 
 export function resumeHolder(holder: Holder, task: Slot): void {
+  setAside.delete(holder);
   holder.task = task;
   holder.outer = held.innermost;
   held.innermost = holder;

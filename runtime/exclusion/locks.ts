@@ -1,5 +1,6 @@
 /** OpenMP's locks. A lock is a small shared array, so it is passed to tasks and regions like any other. */
 import { sharedArray } from "../data/arrays.ts";
+import { current } from "../data/buffer_table.ts";
 import { scratch } from "../data/scratch.ts";
 import { checkCancelled, guarded } from "../shared/cancellation.ts";
 import { LINE } from "../shared/layout.ts";
@@ -29,7 +30,8 @@ export function tryWord(lock: Int32Array): boolean {
 
 /** Adds the holder to a reason for waiting. */
 export function describeHolder(reason: string, lock: Int32Array): string {
-  return `${reason}, which a task or member on worker ${-1 - lock[STATE]} holds`;
+  // Unwinding may have freed it.
+  return lock[STATE] === 0 ? reason : `${reason}, which a task or member on worker ${-1 - lock[STATE]} holds`;
 }
 
 class Acquired implements Goal {
@@ -61,12 +63,21 @@ export const awaitWord: (lock: Int32Array, reason: string, _?: void) => void = g
   },
 );
 
+const lastChecked: { lock: unknown } = { lock: {} };
+
 function checkLock(action: string, lock: Lock): void {
   requireTask(action);
   checkCancelled();
+  if (lock === lastChecked.lock) return;
   if (!(lock instanceof Int32Array) || lock.length !== LINE) {
     throw new TypeError(`Cannot ${action}: expected a lock from locks.create(), received ${Deno.inspect(lock)}`);
   }
+  if (current.table.numberOf(lock.buffer) === undefined) {
+    throw new TypeError(
+      `Cannot ${action}: each worker has its own copy of a module's variables, so pass the lock as an argument`,
+    );
+  }
+  lastChecked.lock = lock;
 }
 
 /** One lock can be seen through several views. */
@@ -98,6 +109,12 @@ export function tryTake(lock: Lock, willWait: boolean): number {
   return 0;
 }
 
+export function setLock(lock: Lock): void {
+  if (tryTake(lock, true) !== 0) return;
+  awaitWord(lock, lockReason);
+  own(lock);
+}
+
 /** Locks belong to tasks and members. One that ends with a lock set fails, and the lock is freed. */
 export interface Locks {
   /** A free lock. One made inside a task lasts until the run ends, or until it is given to `scratch.release`. */
@@ -116,11 +133,7 @@ export const locks: Locks = Object.freeze({
     lock[SORT] = options?.nestable ? NESTABLE : SIMPLE;
     return lock as Lock;
   },
-  set(lock: Lock): void {
-    if (tryTake(lock, true) !== 0) return;
-    awaitWord(lock, lockReason);
-    own(lock);
-  },
+  set: setLock,
   unset(lock: Lock): void {
     checkLock("unset a lock", lock);
     const owned = ownLocks();

@@ -5,6 +5,7 @@ import { packError } from "../data/errors.ts";
 // Every module that reserves memory or has state to reset, whatever the program itself imports.
 import "../data/scratch.ts";
 import "../teams/loop.ts";
+import { abandonLocks } from "../exclusion/holders.ts";
 import { barrier } from "../policies.ts";
 import { failRun, isCancelled, ownFault, screen } from "../shared/cancellation.ts";
 import { context } from "../shared/context.ts";
@@ -59,6 +60,7 @@ function takePart({ sharedId, args, buffers }: RunOrder): RunReport {
     }
   }
   const waits = WORKER.words[CANCELLED] === DEADLOCKED ? describeWaits() : undefined;
+  abandonLocks();
   run.active = false;
   attention[0] = 0;
   current.table = new BufferTable([], false);

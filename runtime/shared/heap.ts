@@ -49,7 +49,7 @@ function batchOf(sizeClass: number): number {
 export function tryAllocate(size: number): number {
   if (size >= words.length) return NONE;
   const sizeClass = classOf(size);
-  return kept[sizeClass].pop() ?? refill(sizeClass);
+  return kept[sizeClass].pop() ?? (refill(sizeClass) || borrow(sizeClass));
 }
 
 /** As `tryAllocate`, for the runtime's own records, without which the run cannot go on. */
@@ -82,6 +82,15 @@ function refill(sizeClass: number): number {
   unlock(LOCK);
   for (let block = count - 1; block > 0; block--) blocks.push(first + block * size);
   return count > 0 ? first : NONE;
+}
+
+/** When the heap's end is reached: a free block of a larger class. The excess is lost until the run ends. */
+function borrow(sizeClass: number): number {
+  let block = NONE;
+  for (let larger = sizeClass + 1; block === NONE && larger < CLASS_LINES.length; larger++) {
+    block = kept[larger].pop() ?? refill(larger);
+  }
+  return block;
 }
 
 /** Any worker may free a block, with the size that it was allocated with. */

@@ -25,6 +25,8 @@ export const SLEEPERS = 2 * LINE;
 export const WATCHERS = SLEEPERS + 1;
 /** How many of them have had their last look. */
 export const ASLEEP = SLEEPERS + 2;
+/** The worker, plus one, that was woken to break a stall. */
+export const URGED = SLEEPERS + 3;
 
 const FIRST_WORKER = 3 * LINE;
 const WORKER_WORDS = 2 * LINE;

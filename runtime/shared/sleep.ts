@@ -5,12 +5,13 @@
  * publishes the reason with an atomic store and then reads that word. Atomics have one total order, so either the
  * sleeper sees the reason or the waker sees the announcement: no wake-up is lost, and no sleep needs a time limit.
  *
- * It follows that a run is deadlocked exactly when every worker has found no reason and none has been woken. The last
- * one to count itself sees that, and ends the run.
+ * It follows that a run has stalled exactly when every worker has found no reason and none has been woken. The last one
+ * to count itself sees that. It asks a reluctant sleeper to run what it would rather not; with none left, the run is
+ * deadlocked.
  */
 import { isCancelled } from "./cancellation.ts";
 import { context } from "./context.ts";
-import { ASLEEP, cancelRun, DEADLOCKED, SLEEPERS, sleepOf, WATCHERS } from "./layout.ts";
+import { ASLEEP, cancelRun, DEADLOCKED, SLEEPERS, sleepOf, URGED, WATCHERS } from "./layout.ts";
 import { WORKER } from "./memory.ts";
 
 const { self, threads, words } = WORKER;
@@ -23,6 +24,8 @@ const AVAILABLE = 2;
 const WATCHING = 4;
 /** It has had its last look, and is counted in `ASLEEP`. */
 const COMMITTED = 8;
+/** It has left work alone that could deadlock it. */
+const RELUCTANT = 16;
 
 const OWN = sleepOf(Math.max(self, 0));
 
@@ -42,31 +45,46 @@ export const QUIET_POLLS: number = context.crowded || context.passive ? 0 : 100;
 export const pause: () => void = (Atomics as unknown as { pause(): void }).pause;
 
 /** @returns What to pass to `sleep`. */
-export function announceSleep(available: boolean, watching: boolean): number {
-  const state = ANNOUNCED + (available ? AVAILABLE : 0) + (watching ? WATCHING : 0);
+export function announceSleep(available: boolean, watching: boolean, reluctant: boolean): number {
+  const state = ANNOUNCED + (available ? AVAILABLE : 0) + (watching ? WATCHING : 0) + (reluctant ? RELUCTANT : 0);
   Atomics.store(words, OWN, state);
   Atomics.add(words, SLEEPERS, 1);
   if (watching) Atomics.add(words, WATCHERS, 1);
   return state;
 }
 
-/** Returns at once if a waker came since the announcement. */
-export function sleep(state: number): void {
-  if (Atomics.compareExchange(words, OWN, state, state + COMMITTED) !== state || isCancelled()) return;
-  if (Atomics.add(words, ASLEEP, 1) + 1 === threads) cancelRun(words, threads, DEADLOCKED);
-  else Atomics.wait(words, OWN, state + COMMITTED);
+function breakStall(): void {
+  for (let worker = 0; worker < threads; worker++) {
+    if ((Atomics.load(words, sleepOf(worker)) & RELUCTANT) === 0) continue;
+    Atomics.store(words, URGED, worker + 1);
+    rouse(sleepOf(worker));
+    return;
+  }
+  cancelRun(words, threads, DEADLOCKED);
+}
+
+/**
+ * Returns at once if a waker came since the announcement.
+ *
+ * @returns Whether the run has stalled, and this worker must put its reluctance aside.
+ */
+export function sleep(state: number): boolean {
+  if (Atomics.compareExchange(words, OWN, state, state + COMMITTED) !== state || isCancelled()) return false;
+  if (Atomics.add(words, ASLEEP, 1) + 1 === threads) breakStall();
+  Atomics.wait(words, OWN, state + COMMITTED);
+  return Atomics.compareExchange(words, URGED, self + 1, 0) === self + 1;
 }
 
 /** Whoever clears the word also lowers the counts, so that a worker on its way up draws no more wake-ups. */
 function rouse(word: number): boolean {
+  // First, or a sleeper that got up and lay down again before this could be counted twice.
+  Atomics.sub(words, ASLEEP, 1);
   const state = Atomics.exchange(words, word, 0);
+  if (state & COMMITTED) Atomics.notify(words, word);
+  else Atomics.add(words, ASLEEP, 1);
   if (state === 0) return false;
   Atomics.sub(words, SLEEPERS, 1);
   if (state & WATCHING) Atomics.sub(words, WATCHERS, 1);
-  if (state & COMMITTED) {
-    Atomics.sub(words, ASLEEP, 1);
-    Atomics.notify(words, word);
-  }
   return true;
 }
 

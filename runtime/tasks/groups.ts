@@ -11,6 +11,7 @@ import { combine, NO_REDUCTION, type Reduction, reductionNumber } from "./reduct
 import { Scope, scopes } from "./scope.ts";
 import { FENCE } from "./slot.ts";
 import { mark, remove, SLOT_STACK } from "./stack.ts";
+import { refuseUnfinished } from "./values.ts";
 import { type Goal, waitFor } from "./wait.ts";
 
 const { stack } = SLOT_STACK;
@@ -62,7 +63,7 @@ const runGroup = guarded((body: () => void, reduction: number, _?: void): number
   scopes.innermost = { scope, base: fence.index, outer };
   let failure;
   try {
-    if (body() as unknown instanceof Promise) throw new TypeError("Cannot run a task group: its body cannot be async");
+    refuseUnfinished(body(), "a task group");
   } catch (error) {
     screen(error);
     failure = { error };

@@ -43,3 +43,14 @@ export function copyResult(kind: Kind, result: unknown): unknown {
     throw error.toTypeError(`Cannot return from task ${nameOf(kind)}: the result`);
   }
 }
+
+/**
+ * Checks what a body that must run to its end returned. A generator or async function would silently do nothing, or do
+ * it too late.
+ */
+export function refuseUnfinished<Result>(result: Result, what: string): Result {
+  if (typeof result !== "object" || result === null) return result;
+  const tag = (result as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+  if (tag !== "Generator" && tag !== "AsyncGenerator" && tag !== "Promise") return result;
+  throw new TypeError(`Cannot run ${what} whose body is a generator, is async or waits: it must be a plain function`);
+}

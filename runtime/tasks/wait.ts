@@ -7,7 +7,11 @@
  * A wait is restricted when the stack is already deep, or something on it holds a lock or is in a gang. It then runs only the tasks it
  * needs and the members it forked, and steals none. It still empties its own queues, since others may need what is in
  * them, and parks those tasks where any worker finds them. So every unstarted task reaches either an unrestricted worker
- * or the waiter that needs it. Other members may have no other worker to go to, so it runs those rather than sleep.
+ * or the waiter that needs it.
+ *
+ * Other members may have no other worker to go to. One of them could want the lock that is held here, or overflow the
+ * stack, so the wait runs them only when the whole run has stalled. In a gang, whose other members may never sleep, it
+ * resumes them before it sleeps.
  */
 import { held } from "../exclusion/holders.ts";
 import { scheduler } from "../policies.ts";
@@ -105,13 +109,13 @@ function runNeededPrivate(goal: Goal): boolean {
 
 type Work = Descriptor | Member | GangSeat;
 
-function findMember(goal: Goal, since: number, idle: boolean, last: boolean): Member | undefined {
+function findMember(goal: Goal, since: number, idle: boolean, last: boolean, resort: boolean): Member | undefined {
   // Another team's member could fork a gang that needs this worker, and so must not start on top of one.
-  const anyTeam = since === 0 || (last && ownGang.gang === NONE);
+  const anyTeam = since === 0 || (resort && ownGang.gang === NONE);
   if (anyTeam ? takeUnstarted(last) : goal.team !== undefined && takeUnstartedOf(goal.team)) {
     return new Member(taken.team, taken.from);
   }
-  return anySuspended() ? takeResumable(last ? 0 : since, idle) : undefined;
+  return anySuspended() ? takeResumable(resort ? 0 : since, idle) : undefined;
 }
 
 /** Parks a task that the wait may not run. */
@@ -135,7 +139,8 @@ function steal(members: boolean, accepts: Goal["accepts"], polls: number, last: 
 
 /** @param quiet Polls before the first steal. */
 export function waitFor(goal: Goal, quiet = 0): void {
-  const restricted = ownGang.gang !== NONE || isConfined();
+  const confined = isConfined();
+  const restricted = confined || ownGang.gang !== NONE;
   const since = restricted ? goal.since ?? started.count + 1 : 0;
   const accepts = restricted ? goal.needs.bind(goal) : goal.accepts;
   const steals = !restricted || goal.steals === true;
@@ -144,12 +149,14 @@ export function waitFor(goal: Goal, quiet = 0): void {
   run.final = false;
   let polls = 0;
   let spins = 0;
+  let urged = false;
   while (!goal.reached(polls > 0)) {
     checkCancelled();
     const last = spins >= SPIN_POLLS;
-    const announced = last ? announceSleep(steals, goal.watches === true || anySuspended()) : 0;
+    const reluctant: boolean = confined && !urged;
+    const announced: number = last ? announceSleep(steals, goal.watches === true || anySuspended(), reluctant) : 0;
     let work: Work = takeGangMember(restricted && !last, last || polls >= QUIET_POLLS) ??
-      findMember(goal, since, polls > 0, last) ?? parked.pop(accepts);
+      findMember(goal, since, polls > 0, last, last && !reluctant) ?? parked.pop(accepts);
     if (work === NONE) {
       if (polls === 0 && (restricted ? runNeededPrivate(goal) : runAnyPrivate())) continue;
       work = takeQueued(accepts);
@@ -157,11 +164,11 @@ export function waitFor(goal: Goal, quiet = 0): void {
     }
     if (last) {
       if (waits.length === earlierWaits) waits.push({ goal, scope: scopes.innermost.scope });
-      const reached = work === NONE && goal.reached(true);
-      if (work === NONE && !reached) sleep(announced);
+      const reached: boolean = work === NONE && goal.reached(true);
+      urged = work === NONE && !reached && sleep(announced);
       withdrawSleep();
       if (reached) break;
-      spins = 0;
+      if (!urged) spins = 0;
     }
     if (work === NONE) {
       if (polls === 0) showBusy(false);
@@ -172,6 +179,7 @@ export function waitFor(goal: Goal, quiet = 0): void {
     }
     resume();
     polls = spins = 0;
+    urged = false;
     quiet = typeof work === "number" ? 0 : QUIET_POLLS;
     if (typeof work === "number") runMoved(work);
     else if (work instanceof Member) work.run();

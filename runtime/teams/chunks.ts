@@ -30,7 +30,8 @@ export function countIterations(from: number, to: number, step: number): number 
 
 /** Where the `index`th of `parts` blocks starts, when the first ones are the larger. */
 export function blockStart(index: number, parts: number, count: number): number {
-  return index * Math.floor(count / parts) + Math.min(index, count % parts);
+  const each = Math.floor(count / parts);
+  return index * each + Math.min(index, count - each * parts);
 }
 
 /** One member's walk over a loop's chunks, which it must ask for in rising order. */

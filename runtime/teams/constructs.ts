@@ -8,15 +8,16 @@
 import { current } from "../data/buffer_table.ts";
 import { discardParcel, readParcel, writeParcel } from "../data/parcel.ts";
 import { copyData, Unmovable } from "../data/plain_data.ts";
-import { criticalLock, runCritical, tryEnterCritical } from "../exclusion/critical.ts";
-import { whileExclusive } from "../exclusion/holders.ts";
-import { type Lock, lockReason, tryTake } from "../exclusion/locks.ts";
+import { critical, criticalLock, runCritical, tryEnterCritical } from "../exclusion/critical.ts";
+import { held, whileExclusive } from "../exclusion/holders.ts";
+import { type Lock, lockReason, setLock, tryTake } from "../exclusion/locks.ts";
 import { checkCancelled } from "../shared/cancellation.ts";
 import { WORKER } from "../shared/memory.ts";
 import { wakeWatchers } from "../shared/sleep.ts";
 import { combine, identityOf, type Reduction, reductionNumber } from "../tasks/reductions.ts";
 import { currentTask } from "../tasks/stack.ts";
-import { Chunks } from "./chunks.ts";
+import { refuseUnfinished } from "../tasks/values.ts";
+import { blockStart, Chunks, countIterations } from "./chunks.ts";
 import type { Member } from "./member.ts";
 import { Position } from "./position.ts";
 import { RECORD, valueIndex } from "./record.ts";
@@ -108,6 +109,15 @@ export class Constructs extends Position implements Team {
   ): Wait {
     const { nowait = false, ordered = false } = options;
     this.#enter("for", ordered || !nowait, true);
+    if (!ordered && options.schedule === undefined && options.chunk === undefined && options.step === undefined) {
+      // One block each, without the cost of `Chunks`: a seventh of a member's time in nested/empty.
+      const iterations = countIterations(from, to, 1);
+      const first = from + blockStart(this.threadNum, this.size, iterations);
+      const end = from + blockStart(this.threadNum + 1, this.size, iterations);
+      this.#sharing = true;
+      if (first < end) refuseUnfinished(body(first, end), `a loop that is not "ordered"`);
+      return this.#closingBarrier("for", !nowait);
+    }
     const chunks = new Chunks(from, to, options, this.size);
     this.#sharing = true;
     if (ordered) {
@@ -116,7 +126,7 @@ export class Constructs extends Position implements Team {
     }
     for (let index = this.#nextChunk(chunks, -1); index >= 0; index = this.#nextChunk(chunks, index)) {
       const result = body(chunks.from, chunks.to);
-      if (result !== undefined) refuseGenerator(result, `a loop that is not "ordered"`);
+      if (result !== undefined) refuseUnfinished(result, `a loop that is not "ordered"`);
     }
     return this.#closingBarrier("for", !nowait);
   }
@@ -151,13 +161,13 @@ export class Constructs extends Position implements Team {
   *#orderedBlock(body: () => void): Generator<never, void> {
     this.#member.pending = undefined;
     if (!reachesSoon(words, this.team + TURN, this.#turn)) yield* this.#awaitTurn();
-    refuseGenerator(whileExclusive(body), "an ordered block");
+    refuseUnfinished(whileExclusive(body), "an ordered block");
   }
 
   sections(bodies: readonly (() => void)[], options?: NoWait): Wait {
     this.#enter("sections", !options?.nowait, true);
     this.#sharing = true;
-    for (let index; (index = this.#claim(bodies.length)) >= 0;) refuseGenerator(bodies[index](), "a section");
+    for (let index; (index = this.#claim(bodies.length)) >= 0;) refuseUnfinished(bodies[index](), "a section");
     return this.#closingBarrier("sections", !options?.nowait);
   }
 
@@ -169,7 +179,7 @@ export class Constructs extends Position implements Team {
     const parcel = this.team + COPIES + (this.#member.barriers & 1) * COPY_ROOM;
     while (this.#claim(1) >= 0) {
       const result = body();
-      refuseGenerator(result, "a single");
+      refuseUnfinished(result, "a single");
       if (copies) broadcast(parcel, result);
     }
     const barrier = this.#closingBarrier("single", !options?.nowait);
@@ -178,7 +188,7 @@ export class Constructs extends Position implements Team {
 
   masked(body: () => void, filter = 0): void {
     this.#enter("masked", false, false);
-    if (this.threadNum === filter) refuseGenerator(body(), "a masked block");
+    if (this.threadNum === filter) refuseUnfinished(body(), "a masked block");
   }
 
   reduce(operator: Reduction, value: number): Wait<number> {
@@ -201,12 +211,6 @@ export class Constructs extends Position implements Team {
     this.#member.pending = "lock";
     return takeLock(this.#member, lock);
   }
-}
-
-/** A generator function given as a plain body would silently do nothing. */
-function refuseGenerator(result: unknown, what: string): void {
-  if (typeof result !== "object" || (result as Generator | null)?.[Symbol.toStringTag as never] !== "Generator") return;
-  throw new TypeError(`Cannot run ${what} whose body is a generator or waits: it must be a plain function`);
 }
 
 function broadcast(parcel: number, value: unknown): void {
@@ -243,18 +247,20 @@ function* reduceAfter(
   return reduceValues(reduction, team, size, which);
 }
 
+// A member that holds a lock is not suspended for another: its tasks would have to finish first, and may want its lock.
+
 function* enterCritical<Result>(member: Member, body: () => Result, name: string): Generator<never, Result> {
   member.pending = undefined;
+  if (held.count > 0) return critical(body, name);
   const section = criticalLock(name);
   while (!tryEnterCritical(section)) {
     if (!reachesSoon(section.lock, 0, 0)) yield* suspendUntil(member, section.lock, 0, 0, section.reason);
   }
-  const result = runCritical(section, body);
-  refuseGenerator(result, "a critical section");
-  return result;
+  return runCritical(section, body);
 }
 
 function* takeLock(member: Member, lock: Lock): Generator<never, void> {
   member.pending = undefined;
+  if (held.count > 0) return setLock(lock);
   while (tryTake(lock, true) === 0) if (!reachesSoon(lock, 0, 0)) yield* suspendUntil(member, lock, 0, 0, lockReason);
 }

@@ -2,6 +2,7 @@
 import { current } from "../data/buffer_table.ts";
 import { type PackedError, unpackError } from "../data/errors.ts";
 import { takeParcel, writeParcel } from "../data/parcel.ts";
+import { taken } from "../queues/member_queue.ts";
 import { guarded } from "../shared/cancellation.ts";
 import { context } from "../shared/context.ts";
 import { free } from "../shared/heap.ts";
@@ -20,7 +21,7 @@ import { checkCount } from "./chunks.ts";
 import { enterCoarseLock, leaveCoarseLock } from "./coarse_lock.ts";
 import { reduceValues } from "./constructs.ts";
 import { CONTROLS, defaultBinding, defaultSize } from "./controls.ts";
-import { dispatch, reoffer } from "./dispatch.ts";
+import { dispatch, reoffer, takeUnstartedOf } from "./dispatch.ts";
 import { noteFork, willFork } from "./forking_kinds.ts";
 import { type Enclosure, enclosureOf, ownGang, scheduleGang } from "./gangs.ts";
 import { isUnread, vacate } from "./mailbox.ts";
@@ -151,7 +152,11 @@ function startMembers(team: number, binding: Binding, outermost: boolean, posted
   const confined = binding.size === 1 || isConfined();
   if (!confined) dispatch(team, binding, outermost, posted);
   for (let threadNum = 0; threadNum < (confined ? binding.size : 1); threadNum++) new Member(team, threadNum).run();
+  // The wait would start these first too, but by a longer way.
+  while (!confined && takeUnstartedOf(team)) new Member(team, taken.from).run();
 }
+
+const isUncopied = (value: unknown): boolean => typeof value !== "object" || ArrayBuffer.isView(value);
 
 function takeError(record: TeamRecord): unknown {
   const block = words[record.address + ERROR];
@@ -207,6 +212,7 @@ export const fork: (kind: Kind, options: ForkOptions & Partial<Reducing>, args: 
     record.set(PARTITION_START, binding.start);
     record.set(PARTITION_LENGTH, binding.length);
     record.set(PRIMARY_PLACE, binding.primaryPlace);
+    record.sharedArguments = args.every(isUncopied) ? args : undefined;
     writeParcel(team + ARGUMENTS, ARGUMENTS_ROOM, args, true);
 
     const goal = new Joined(kind, record, size, policy !== UNSET);

@@ -5,6 +5,7 @@ import { contribute, taskgroup } from "../tasks/groups.ts";
 import { type Body, defineKind, type Kind } from "../tasks/kinds.ts";
 import { checkDefinition } from "../tasks/task.ts";
 import { WORKER } from "../shared/memory.ts";
+import { refuseUnfinished } from "../tasks/values.ts";
 import { blockStart, checkCount, countIterations } from "./chunks.ts";
 import { fork } from "./fork.ts";
 import { addLauncher } from "./region.ts";
@@ -71,7 +72,7 @@ export function loop<Args extends unknown[]>(
 ): Loop<Args> {
   checkDefinition("loop", meta, body);
   const runRange = (reduces: boolean, from: number, to: number, ...args: Args) => {
-    const result = body(from, to, ...args);
+    const result = refuseUnfinished(body(from, to, ...args), "a loop");
     if (reduces && result !== undefined) contribute(result as number);
   };
   // The options travel as numbers, which is faster than an object.

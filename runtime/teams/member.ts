@@ -90,21 +90,23 @@ export class Member {
   run(): void {
     const slot = this.slot = mark(RUNNING);
     const outer = enterScope(this.scope, slot);
-    let failure;
+    let failed = false;
     let finished = true;
     try {
       finished = this.#advance();
       if (!finished) this.#suspend();
       else if (stack.top !== slot) finishChildren(slot);
     } catch (error) {
-      failure = { error };
+      failed = true;
       this.#fail(error);
       abandonTask(slot, error);
     }
     scopes.innermost = outer;
-    stack.top = slot.previous;
     this.slot = undefined;
-    if (finished || failure !== undefined) this.#finish();
+    if (failed) mark(RUNNING);
+    // Its slot stays while it waits for its tasks, so that the wait counts towards the depth bound.
+    if (finished || failed) this.#finish();
+    stack.top = slot.previous;
   }
 
   /** Returns whether the body has ended. */
@@ -127,7 +129,11 @@ export class Member {
       throw new Error(`Cannot run a region that worker ${self} has not defined. ${DEFINE_AT_TOP_LEVEL}`);
     }
     const { body } = kind;
-    const result = body(new Constructs(this), ...readParcel(this.team + ARGUMENTS) as unknown[]);
+    const record = words[this.team + FORKER] === self ? records[words[this.team + LOCAL_ID]] : undefined;
+    const result = body(
+      new Constructs(this),
+      ...record?.sharedArguments ?? readParcel(this.team + ARGUMENTS) as unknown[],
+    );
     if (typeof result !== "object" || result === null) return false;
     if (result instanceof Promise || Symbol.asyncIterator in result) {
       throw new TypeError(`Cannot run region ${nameOf(kind)}: its body cannot be async`);

@@ -66,6 +66,8 @@ export class TeamRecord {
   finishedBefore = 0;
   /** Members of the present team that finished on this worker. */
   finishedHere = 0;
+  /** The arguments, if none of them needs a copy for each member. Members on this worker then skip the decoding. */
+  sharedArguments: unknown[] | undefined = undefined;
 
   constructor(readonly id: number, readonly sizeWords: number) {
     this.address = allocate(sizeWords);

@@ -82,7 +82,22 @@ const nesting = task(import.meta, () => {
   return depths;
 });
 
+const twoLocks = region(import.meta, function* (team, counts, first, second) {
+  yield* team.barrier();
+  // Long enough that the holder of the first lock goes to sleep waiting for the second.
+  if (team.threadNum === team.size - 1) critical(() => spin(15), "second");
+  critical(() => critical(() => counts[0]++, "second"), "first");
+  [first, second].forEach(locks.set);
+  counts[1]++;
+  [first, second].forEach(locks.unset);
+});
+const crowd = region(import.meta, (team) => critical(() => contribute(team.threadNum === 1 ? (spin(20), 1) : 1)));
+const PER_WORKER = locks.create();
+
 const MISTAKES = {
+  "pass the lock as an argument": () => locks.set(PER_WORKER),
+  "a critical section whose body": () => void critical(function* () {}),
+  "a task group whose body": () => taskgroup(async () => {}),
   *"called it without yield*"(team) {
     team.barrier();
     yield* team.barrier();
@@ -153,6 +168,11 @@ if (import.meta.main) {
     async "a plain wait resumes the member that holds the lock"(runtime) {
       assertEquals(await runtime.fork(acrossBarrier, { threads: 8, reduce: "sum" }, locks.create()), 8);
     },
+    async "a lock's holder is not buried under a member that wants it, nor the stack under a crowd"(runtime) {
+      const counts = runtime.alloc(Int32Array, 2);
+      await runtime.fork(twoLocks, { threads: 6 }, counts, locks.create(), locks.create());
+      assertEquals([...counts, await runtime.fork(crowd, { threads: 5000, reduce: "sum" })], [6, 6, 5000]);
+    },
     async "locks belong to tasks, and nest only if asked"(runtime) {
       assertEquals(await runtime.run(nesting), [1, 2, 0, 1, 0]);
     },
@@ -166,8 +186,10 @@ if (import.meta.main) {
       for (const num of [0, 2]) {
         assert(new RegExp(`member ${num} of 3 in region "uneven".* waits at a barrier`).test(message), message);
       }
-      const error = await assertRejects(() => runtime.fork(crossed, { threads: 2 }, locks.create(), locks.create()));
-      assertStringIncludes(error.message, "waits for a lock, which a task or member on worker");
+      const pair = [locks.create(), locks.create()];
+      const error = await assertRejects(() => runtime.fork(crossed, { threads: 2 }, ...pair));
+      assertEquals(await runtime.fork(acrossBarrier, { threads: 2, reduce: "sum" }, pair[0]), 2);
+      assertStringIncludes(error.message, "waits for a lock");
       await assertRejects(
         () => runtime.fork(forgetful, { threads: 2 }, locks.create()),
         Error,

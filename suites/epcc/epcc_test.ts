@@ -17,7 +17,7 @@ async function outcomeOn(runtime, benchmark) {
   return trial.outcome(0);
 }
 
-for (const config of ["lazy", "xgomptb", "bolt", "ompi"]) {
+for (const config of ["lazy", "xgomptb", "bolt", "ompi", "gang"]) {
   Deno.test(`Every EPCC test passes its checks on ${config}`, async () => {
     await using runtime = await Runtime.start({ config, threads: 3, pin: false });
     for (const benchmark of EPCC) {

@@ -15,6 +15,23 @@ static void parallel_task(void) {
   defer_delays(reps);
 }
 
+static void defer_in_chain(int slot) {
+  static char chains[1024] __attribute__((unused));
+#pragma omp task depend(inout : chains[slot])
+  delay();
+}
+
+static void parallel_task_deps(void) {
+#pragma omp parallel
+  for (int rep = 0, slot = omp_get_thread_num(); rep < reps; rep++) defer_in_chain(slot);
+}
+
+static void master_task_deps(void) {
+#pragma omp parallel
+#pragma omp master
+  for (int made = 0; made < reps * threads; made++) defer_in_chain(made % threads);
+}
+
 static void master_task(void) {
 #pragma omp parallel
 #pragma omp master
@@ -108,6 +125,8 @@ static long long tree_delays(void) { return (long long)(reps - reps % TREE_SIZE)
 static const Test *prepare_group(void) {
   static const Test tests[] = {
       {"parallel-task", parallel_task, NULL, NULL},
+      {"parallel-task-deps", parallel_task_deps, NULL, NULL},
+      {"master-task-deps", master_task_deps, NULL, NULL},
       {"master-task", master_task, NULL, NULL},
       {"master-task-busy-slaves", master_task_busy_slaves, NULL, NULL},
       {"conditional-task", conditional_task, NULL, NULL},

@@ -52,6 +52,15 @@ export const benchmarks: readonly Benchmark[] = epccBenchmarks<None>(import.meta
   source: import.meta.resolve("./task.c"),
   tests: {
     "parallel-task": inRegion("Every member makes tasks", (_team, reps, length) => deferDelays(reps, length)),
+    "parallel-task-deps": inRegion("Every member makes a chain of dependent tasks", (team, reps, length) => {
+      const chain = { inout: [team.threadNum] };
+      for (let rep = 0; rep < reps; rep++) oneDelay.deferWith(chain, length);
+    }),
+    "master-task-deps": inRegion("One member makes a chain for each member", (team, reps, length) => {
+      if (team.threadNum !== 0) return;
+      const chains = Array.from({ length: team.size }, (_, slot) => ({ inout: [slot] }));
+      for (let made = 0; made < reps * team.size; made++) oneDelay.deferWith(chains[made % team.size], length);
+    }),
     "master-task": inRegion("One member makes all the tasks", (team, reps, length) => {
       if (team.threadNum === 0) deferDelays(reps * team.size, length);
     }),

@@ -1,0 +1,104 @@
+/** Tiled LU factorization with partial pivoting. `aux` holds each row's pivot, and then the panel members' candidates. */
+import { task } from "../../mod.ts";
+import type { Benchmark } from "../benchmark.ts";
+import { factorizationBenchmark, MAX_PANEL_THREADS, timesUpper } from "./_graph.ts";
+import { type PanelMember, panelTeam } from "./_panel_team.ts";
+import { rowAt, subtractProduct, subtractRow } from "./_tiles.ts";
+
+/** Doubles between two members' candidates. */
+const LINE = 16;
+
+function swapRows(matrix: Float64Array, first: number, second: number, b: number): void {
+  for (let column = 0; column < b; column++) {
+    const value = matrix[first + column];
+    matrix[first + column] = matrix[second + column];
+    matrix[second + column] = value;
+  }
+}
+
+/** Members own the panel's tiles in turn. */
+function factorPanel(
+  member: PanelMember,
+  matrix: Float64Array,
+  aux: Float64Array,
+  n: number,
+  b: number,
+  k: number,
+): void {
+  const base = rowAt(n, b, k, 0);
+  const [firstTile, stride] = [(k + member.num) * b, member.size * b];
+  for (let j = 0, diagonal = k * b; j < b; j++, diagonal++) {
+    let best = diagonal, largest = -1;
+    for (let tile = firstTile; tile < n; tile += stride) {
+      for (let row = Math.max(tile, diagonal); row < tile + b; row++) {
+        const size = Math.abs(matrix[base + row * b + j]);
+        if (size > largest) largest = size, best = row;
+      }
+    }
+    aux[n + LINE * member.num] = best;
+    member.barrier();
+    if (member.num === 0) {
+      for (let other = 1; other < member.size; other++) {
+        const row = aux[n + LINE * other] | 0, size = Math.abs(matrix[base + row * b + j]);
+        if (size > largest) largest = size, best = row;
+      }
+      aux[diagonal] = best;
+      swapRows(matrix, base + diagonal * b, base + best * b, b);
+    }
+    member.barrier();
+    const pivot = base + diagonal * b + j;
+    for (let tile = firstTile; tile < n; tile += stride) {
+      for (let row = Math.max(tile, diagonal + 1); row < tile + b; row++) {
+        const at = base + row * b + j;
+        subtractRow(matrix, at + 1, matrix[at] /= matrix[pivot], matrix, pivot + 1, b - j - 1);
+      }
+    }
+  }
+}
+
+function applyPivots(
+  matrix: Float64Array,
+  aux: Float64Array,
+  n: number,
+  b: number,
+  j: number,
+  from: number,
+  to: number,
+): void {
+  for (let row = from; row < to; row++) swapRows(matrix, rowAt(n, b, j, row), rowAt(n, b, j, aux[row] | 0), b);
+}
+
+function updateTile(matrix: Float64Array, n: number, b: number, k: number, j: number, row: number): void {
+  subtractProduct(matrix, rowAt(n, b, j, row), matrix, rowAt(n, b, k, row), b, 1, matrix, rowAt(n, b, j, k * b), b, b);
+}
+
+const tileTask = task(import.meta, updateTile);
+
+const benchmark = factorizationBenchmark(import.meta, {
+  name: "lu",
+  summary: "Tiled LU with partial pivoting, whose panels are gangs",
+  operations: 2 / 3,
+  auxLength: (n) => n + LINE * MAX_PANEL_THREADS,
+  panel: panelTeam(import.meta, factorPanel),
+  update(matrix, aux, n, b, k, j, parallel) {
+    applyPivots(matrix, aux, n, b, j, k * b, k * b + b);
+    const [lower, top] = [rowAt(n, b, k, k * b), rowAt(n, b, j, k * b)];
+    for (let row = 1; row < b; row++) {
+      for (let above = 0; above < row; above++) {
+        subtractRow(matrix, top + row * b, matrix[lower + row * b + above], matrix, top + above * b, b);
+      }
+    }
+    for (let row = k * b + b; row < n; row += b) (parallel ? tileTask.defer : updateTile)(matrix, n, b, k, j, row);
+  },
+  finish: (matrix, aux, n, b, j) => applyPivots(matrix, aux, n, b, j, j * b + b, n),
+  apply(at, aux, n, _b, vector) {
+    const upper = timesUpper(at, vector);
+    const product = upper.map((own, row) =>
+      upper.reduce((sum, value, column) => column < row ? sum + at(row, column) * value : sum, own)
+    );
+    for (let row = n - 1; row >= 0; row--) swapRows(product, row, aux[row], 1);
+    return product;
+  },
+});
+
+export const benchmarks: readonly Benchmark[] = [benchmark];
