@@ -7,6 +7,8 @@ const MIN_WARM_UP_NS = 100e6;
  * this, level times may only mean that it has not finished.
  */
 const MIN_JIT_WARM_UP_NS_PER_THREAD = 200e6;
+/** Code that runs a few times in a repetition is optimized only after several. */
+const MIN_JIT_REPETITIONS = 6;
 /** Warm-up stops here, settled or not. A repetition this long has warmed itself up, so only one is discarded. */
 const MAX_WARM_UP_NS = 1e9;
 /** Times have settled once they fall by less than this share. */
@@ -28,7 +30,10 @@ const MAX_SAMPLES = 25;
  */
 export function isWarm(timesNs: readonly number[], spentNs: number, jitThreads: number): boolean {
   if (timesNs.length > 0 && spentNs >= MAX_WARM_UP_NS) return true;
-  if (timesNs.length < 2 || spentNs < Math.max(MIN_WARM_UP_NS, jitThreads * MIN_JIT_WARM_UP_NS_PER_THREAD)) {
+  if (
+    timesNs.length < (jitThreads > 0 ? MIN_JIT_REPETITIONS : 2) ||
+    spentNs < Math.max(MIN_WARM_UP_NS, jitThreads * MIN_JIT_WARM_UP_NS_PER_THREAD)
+  ) {
     return false;
   }
   const window = Math.max(1, Math.floor(timesNs.length / 3));

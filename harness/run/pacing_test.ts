@@ -12,7 +12,7 @@ function warmUps(milliseconds, jitThreads = 0) {
 
 Deno.test("Warm-up goes on while times fall, and ends once they are level", () => {
   assertEquals(warmUps((index) => [120, 80, 60, 50][index] ?? 50), 5);
-  assertEquals(warmUps(() => 120), 2);
+  assertEquals([warmUps(() => 120), warmUps(() => 120, 1)], [2, 6]);
 });
 
 Deno.test("Short repetitions warm up for a tenth of a second however level, and longer under a JIT", () => {
