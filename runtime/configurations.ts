@@ -114,13 +114,23 @@ const POLICIES: Readonly<Record<string, Configuration>> = {
   },
 };
 
+function withRegionOptions(own: Configuration): Configuration {
+  return { ...own, options: { ...own.options, ...REGION_OPTIONS }, defaults: { ...REGION_DEFAULTS, ...own.defaults } };
+}
+
+const table = Object.fromEntries(Object.entries(POLICIES).map(([name, own]) => [name, withRegionOptions(own)]));
+
 /** Each also takes the options of regions. */
-export const CONFIGURATIONS: Readonly<Record<string, Configuration>> = Object.fromEntries(
-  Object.entries(POLICIES).map(([name, own]) => [
-    name,
-    { ...own, options: { ...own.options, ...REGION_OPTIONS }, defaults: { ...REGION_DEFAULTS, ...own.defaults } },
-  ]),
-);
+export const CONFIGURATIONS: Readonly<Record<string, Configuration>> = table;
+
+/** Adds the `configuration` that a module exports, under the module's URL, so that it can be tried before it is listed. */
+export async function plugIn(url: string): Promise<void> {
+  const { configuration } = await import(url);
+  if (typeof configuration?.scheduler !== "function" || typeof configuration.barrier !== "function") {
+    throw new TypeError(`It exports no "configuration" with a scheduler and a barrier`);
+  }
+  table[url] = withRegionOptions(configuration);
+}
 
 /**
  * Every option's value for a configuration.

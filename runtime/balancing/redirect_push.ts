@@ -3,6 +3,7 @@ import { onReset, WORKER } from "../shared/memory.ts";
 import type { Balancer, BalancingOptions, Rings } from "./balancer.ts";
 import { finishRound, NO_THIEF, pendingThief } from "./request_cells.ts";
 import { requester } from "./requests.ts";
+import { noteStolen } from "./steals.ts";
 
 const { words } = WORKER;
 
@@ -19,7 +20,10 @@ export function redirectPush(options: BalancingOptions, rings: Rings): Balancer 
     },
     redirect() {
       if (serving.thief === NO_THIEF) return undefined;
-      if (serving.pushed++ < options.steal && rings.hasRoom(serving.thief, 1)) return serving.thief;
+      if (serving.pushed < options.steal && rings.hasRoom(serving.thief, 1)) {
+        noteStolen(serving.thief, ++serving.pushed);
+        return serving.thief;
+      }
       serving.thief = NO_THIEF;
       finishRound(words, cells);
       return undefined;

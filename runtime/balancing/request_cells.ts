@@ -8,6 +8,7 @@
  * A request is 32 bits here and 64 in the paper, so rounds wrap. They are therefore compared for equality rather than
  * order, and a handled request cannot come round again: a round only advances on a newer request, which overwrites it.
  */
+import { jitter } from "../shared/jitter.ts";
 import { LINE } from "../shared/layout.ts";
 
 const THIEF_BITS = 11;
@@ -29,6 +30,7 @@ function thiefOf(request: number, round: number): number {
 export function sendRequest(words: Int32Array, cells: number, thief: number): boolean {
   const round = Atomics.load(words, cells + ROUND);
   if (thiefOf(Atomics.load(words, cells + REQUEST), round) !== NO_THIEF) return false;
+  jitter();
   Atomics.store(words, cells + REQUEST, round << THIEF_BITS | (thief + 1));
   return true;
 }

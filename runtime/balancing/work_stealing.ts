@@ -5,6 +5,7 @@ import { moveOldest } from "../tasks/backlog.ts";
 import type { Balancer, BalancingOptions, Rings } from "./balancer.ts";
 import { finishRound, NO_THIEF, pendingThief } from "./request_cells.ts";
 import { requester } from "./requests.ts";
+import { noteStolen } from "./steals.ts";
 
 const { words } = WORKER;
 
@@ -14,11 +15,13 @@ export function workStealing(options: BalancingOptions, rings: Rings): Balancer 
   function give(thief: number): void {
     let room = 0;
     while (room < options.steal && rings.hasRoom(thief, room + 1)) room++;
-    for (let moved = moveOldest(() => room, (task) => rings.pushTo(thief, task)); moved < room; moved++) {
-      const task = rings.take();
-      if (task === NONE) break;
+    let moved = 0;
+    const push = (task: number) => {
       rings.pushTo(thief, task);
-    }
+      noteStolen(thief, ++moved);
+    };
+    moveOldest(() => room, push);
+    for (let task; moved < room && (task = rings.take()) !== NONE;) push(task);
     finishRound(words, cells);
   }
 

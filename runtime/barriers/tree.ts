@@ -9,6 +9,7 @@
  * Every task descends from some worker's implicit task, so all have finished when the root is gathered. A gathered
  * worker may still be sent one before that, so it keeps polling its queues until the release.
  */
+import { jitter } from "../shared/jitter.ts";
 import { LINE } from "../shared/layout.ts";
 import { reserve, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
@@ -33,6 +34,7 @@ export function treeBarrier(): Barrier {
   function release(): true {
     for (const child of children) {
       Atomics.store(words, nodeOf(child) + RELEASE, 1);
+      jitter();
       wake(child);
     }
     return true;
@@ -48,6 +50,7 @@ export function treeBarrier(): Barrier {
       if (!idle || Atomics.load(words, nodeOf(self) + COMPLETE) < children.length || !settled()) return false;
       if (self === 0) return release();
       gathered = true;
+      jitter();
       Atomics.add(words, nodeOf(parent) + COMPLETE, 1);
       wake(parent);
       return false;

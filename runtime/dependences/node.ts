@@ -8,6 +8,7 @@
  * added every edge, so exactly one of them brings it to zero. Edges point from older to newer, so there is no cycle.
  */
 import { allocate, free } from "../shared/heap.ts";
+import { jitter } from "../shared/jitter.ts";
 import { LINE, NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
 
@@ -77,6 +78,7 @@ export class Node {
       words[this.#lastBlock + NEXT_BLOCK] = NONE;
     }
     words[this.#lastBlock + FIRST_SUCCESSOR + count % PER_BLOCK] = successor.address;
+    jitter();
     if (Atomics.compareExchange(words, this.address + SUCCESSORS, count, count + 1) !== count) return;
     this.#successors++;
     this.#lastSuccessor = successor;
@@ -85,6 +87,7 @@ export class Node {
 
   /** Ends the adding of edges into it, and publishes it. Returns whether its predecessors have all finished. */
   seal(): boolean {
+    jitter();
     const excess = EXCESS - this.#predecessors;
     return this.#predecessors === 0 || Atomics.sub(words, this.address + PENDING, excess) === excess;
   }
@@ -107,6 +110,7 @@ export function finishEdges(node: number, ready: (successor: number) => void): v
   for (let index = 0, block = node; index < count; index++) {
     if (index > 0 && index % PER_BLOCK === 0) block = words[block + NEXT_BLOCK];
     const successor = words[block + FIRST_SUCCESSOR + index % PER_BLOCK];
+    jitter();
     if (Atomics.sub(words, successor + PENDING, 1) === 1) ready(successor);
   }
   dropReference(node);

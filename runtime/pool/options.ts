@@ -29,6 +29,10 @@ export interface RuntimeOptions {
   readonly dynamic?: boolean;
   /** The places that members are bound to, written as in OMP_PLACES. By default each worker is one. */
   readonly places?: string;
+  /** Closes the runtime when it aborts. Runs that it cuts short reject with its reason. */
+  readonly signal?: AbortSignal;
+  /** For finding races: a positive seed for delays inside the runtime's protocols. It also makes handles wrap early. */
+  readonly jitter?: number;
 }
 
 export interface Setup {
@@ -37,7 +41,19 @@ export interface Setup {
   readonly cpus: readonly number[] | string;
 }
 
-const NAMES = ["threads", "config", "options", "topology", "pin", "memoryBytes", "teamSizes", "dynamic", "places"];
+const NAMES = [
+  "threads",
+  "config",
+  "options",
+  "topology",
+  "pin",
+  "memoryBytes",
+  "teamSizes",
+  "dynamic",
+  "places",
+  "signal",
+  "jitter",
+];
 
 function integer(name: string, given: unknown, min: number, max: number): number | undefined {
   if (given === undefined) return undefined;
@@ -99,6 +115,7 @@ export function resolveSetup(given: RuntimeOptions): Setup {
     zones: seats.map(({ zone }) => zone),
     paths: cpus.map((cpu) => paths.get(cpu)!),
     dynamic: given.dynamic ?? environment.dynamic ?? false,
+    jitter: integer("jitter", given.jitter, 1, 2 ** 31 - 1) ?? 0,
     maxPriority: environment.maxPriority ?? 2 ** 30,
     passive: wait === "passive",
     memory: obtainMemory(integer("memoryBytes", given.memoryBytes, MIB, 8192 * MIB - 128)),

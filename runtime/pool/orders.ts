@@ -1,4 +1,5 @@
 /** What a worker does with each order. */
+import { steals } from "../balancing/steals.ts";
 import { BufferTable, current } from "../data/buffer_table.ts";
 import { decode, encodeApart } from "../data/codec.ts";
 import { packError } from "../data/errors.ts";
@@ -65,7 +66,7 @@ function takePart({ sharedId, args, buffers }: RunOrder): RunReport {
   attention[0] = 0;
   current.table = new BufferTable([], false);
   const fault = ownFault();
-  return { outcome, waits, fault: fault && packError(fault), tasks: tasksMade(), tasksMoved: run.tasksMoved };
+  return { outcome, waits, steals, fault: fault && packError(fault), tasks: tasksMade(), tasksMoved: run.tasksMoved };
 }
 
 async function start({ cpu, kinds }: StartOrder): Promise<StartReport> {

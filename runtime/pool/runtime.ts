@@ -1,4 +1,5 @@
 /** The pool of workers, from the calling thread's side. */
+import { type Steals, sumSteals } from "../balancing/steals.ts";
 import { type ArrayType, sharedArray, type TypedArray } from "../data/arrays.ts";
 import { BufferTable } from "../data/buffer_table.ts";
 import { decode, encodeApart } from "../data/codec.ts";
@@ -26,6 +27,8 @@ export interface RunCounts {
   readonly tasks: number;
   /** Those that ran on another worker than their creator. */
   readonly tasksMoved: number;
+  /** For `na-rp` and `na-ws`: the requests that moved a task, the most that one moved, and those from another zone. */
+  readonly steals: Steals;
 }
 
 /** A pool of worker threads that runs tasks. The thread that starts it is not one of them. */
@@ -37,12 +40,16 @@ export class Runtime {
   #reservedEnd = 0;
   #kindsSent = 0;
   #pinning: Runtime["pinning"] = { pinned: false };
-  #lastRun: RunCounts = { tasks: 0, tasksMoved: 0 };
+  #lastRun: RunCounts = { tasks: 0, tasksMoved: 0, steals: sumSteals([]) };
   /** Settles when every run asked for so far has ended. */
   #queue: Promise<unknown> = Promise.resolve();
   #closing: Promise<void> | undefined;
+  readonly #signal: AbortSignal | undefined;
+  /** A worker that will not stop rejects its run, and whoever calls `close` later. */
+  readonly #onAbort = (): void => void this.close().catch(() => {});
 
-  private constructor({ threads, memory }: Setup["context"]) {
+  private constructor({ threads, memory }: Setup["context"], signal: AbortSignal | undefined) {
+    this.#signal = signal;
     this.#threads = threads;
     this.#memory = memory;
     this.#words = new Int32Array(memory).fill(0, 0, fixedEnd(threads));
@@ -63,9 +70,13 @@ export class Runtime {
       );
     }
     const setup = resolveSetup(options);
-    const runtime = new Runtime(setup.context);
+    const { signal } = options;
+    signal?.throwIfAborted();
+    const runtime = new Runtime(setup.context, signal);
     try {
       await runtime.#greet(setup);
+      signal?.throwIfAborted();
+      signal?.addEventListener("abort", runtime.#onAbort);
     } catch (error) {
       runtime.#crew.dismiss(error as Error);
       throw error;
@@ -166,7 +177,9 @@ export class Runtime {
 
   async #runNow(kind: Kind, args: Int32Array, table: BufferTable): Promise<unknown> {
     const cancelled = () =>
-      new DOMException(`Cannot finish task ${nameOf(kind)}: the runtime was closed`, "AbortError");
+      this.#signal?.aborted
+        ? this.#signal.reason
+        : new DOMException(`Cannot finish task ${nameOf(kind)}: the runtime was closed`, "AbortError");
     if (this.#kindsSent < kinds.length && !this.#closing) {
       const kinds = this.#newKinds();
       throwFault(await this.#crew.order(() => ({ type: "load", kinds })));
@@ -177,8 +190,12 @@ export class Runtime {
     this.#words.fill(0, 0, this.#reservedEnd);
     const order = { type: "run", sharedId: kind.id - 1, buffers: table.buffers.slice(1) } as const;
     const reports = await this.#crew.order<RunReport>((id) => id === 0 ? { ...order, args } : order);
-    const total = (count: keyof RunCounts) => reports.reduce((sum, report) => sum + report[count], 0);
-    this.#lastRun = { tasks: total("tasks"), tasksMoved: total("tasksMoved") };
+    const total = (count: "tasks" | "tasksMoved") => reports.reduce((sum, report) => sum + report[count], 0);
+    this.#lastRun = {
+      tasks: total("tasks"),
+      tasksMoved: total("tasksMoved"),
+      steals: sumSteals(reports.map(({ steals }) => steals)),
+    };
     throwFault(reports);
     if (reports.some(({ waits }) => waits)) throw deadlockError(reports.flatMap(({ waits }) => waits ?? []));
     const { outcome } = reports[0];
@@ -202,6 +219,7 @@ export class Runtime {
   }
 
   async #shutDown(): Promise<void> {
+    this.#signal?.removeEventListener("abort", this.#onAbort);
     cancelRun(this.#words, this.#threads);
     const deadline = Promise.withResolvers<"late">();
     const timer = setTimeout(deadline.resolve, CLOSE_DEADLINE_MS, "late");

@@ -12,7 +12,11 @@ let orders: typeof import("./orders.ts") | undefined;
 
 port.addEventListener("message", async ({ data: order }) => {
   try {
-    if (order.type === "start") setContext(order.context);
+    if (order.type === "start") {
+      setContext(order.context);
+      const { config } = order.context;
+      if (config.startsWith("file:")) await (await import("../configurations.ts")).plugIn(config);
+    }
     orders ??= await import("./orders.ts");
     const report = orders.obey(order);
     port.postMessage(report instanceof Promise ? await report : report);

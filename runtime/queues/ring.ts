@@ -4,6 +4,7 @@
  *
  * Invariant: the producer alone fills a slot, and only an empty one; the consumer alone empties it.
  */
+import { jitter } from "../shared/jitter.ts";
 import { NONE } from "../shared/layout.ts";
 
 /** One side's view of a ring. */
@@ -32,6 +33,7 @@ export class Ring {
 
   /** For the producer, after `hasRoom`. The store publishes the task's descriptor too. */
   push(task: number): void {
+    jitter();
     Atomics.store(this.#words, this.#first + this.#position, task);
     this.#position = (this.#position + 1) & this.#mask;
   }
@@ -41,6 +43,7 @@ export class Ring {
     const slot = this.#first + this.#position;
     const task = Atomics.load(this.#words, slot);
     if (task !== NONE) {
+      jitter();
       Atomics.store(this.#words, slot, NONE);
       this.#position = (this.#position + 1) & this.#mask;
     }

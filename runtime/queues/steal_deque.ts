@@ -5,6 +5,7 @@
  * compare-and-swap. The owner lowers `BOTTOM` before it reads `TOP`, so the two can both want only the last task, and
  * then the owner uses the same compare-and-swap. Positions wrap, and only their differences are used.
  */
+import { jitter } from "../shared/jitter.ts";
 import { LINE, NONE } from "../shared/layout.ts";
 
 /** Thieves advance it. */
@@ -38,6 +39,7 @@ export class StealDeque {
   push(task: number): void {
     const bottom = this.#words[this.#address + BOTTOM];
     this.#words[this.#address + ITEMS + (bottom & this.#mask)] = task;
+    jitter();
     // Publishes the item and the task's descriptor.
     Atomics.store(this.#words, this.#address + BOTTOM, bottom + 1);
   }
@@ -51,8 +53,10 @@ export class StealDeque {
     // `TOP` only rises, so even a stale value proves the deque empty.
     if (((last - words[deque + TOP]) | 0) < 0 || (only !== NONE && task !== only)) return NONE;
     Atomics.store(words, deque + BOTTOM, last);
+    jitter();
     const others = (last - Atomics.load(words, deque + TOP)) | 0;
     if (others > 0) return task;
+    jitter();
     const won = others === 0 && Atomics.compareExchange(words, deque + TOP, last, last + 1) === last;
     Atomics.store(words, deque + BOTTOM, last + 1);
     return won ? task : NONE;
@@ -67,6 +71,7 @@ export class StealDeque {
       if (((Atomics.load(words, deque + BOTTOM) - top) | 0) <= 0) return NONE;
       // If the owner has reused the item, `TOP` has moved on and the swap fails.
       const task = words[deque + ITEMS + (top & this.#mask)];
+      jitter();
       if (Atomics.compareExchange(words, deque + TOP, top, top + 1) === top) return task;
     }
   }

@@ -20,6 +20,8 @@ export interface Context {
   readonly teamSizes: readonly number[];
   /** Whether a team larger than the pool is cut down to it. */
   readonly dynamic: boolean;
+  /** The seed of injected delays, or 0. */
+  readonly jitter: number;
   /** Higher priorities count as this one. */
   readonly maxPriority: number;
   /** Whether waiting workers should sleep soon rather than spin. */
@@ -39,6 +41,7 @@ export let context: Context = {
   places: [[0]],
   teamSizes: [],
   dynamic: false,
+  jitter: 0,
   maxPriority: 0,
   passive: false,
   crowded: false,

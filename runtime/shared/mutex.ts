@@ -4,6 +4,7 @@
  */
 import { checkCancelled } from "./cancellation.ts";
 import { context } from "./context.ts";
+import { jitter } from "./jitter.ts";
 import { WORKER } from "./memory.ts";
 import { pause } from "./sleep.ts";
 
@@ -33,5 +34,6 @@ function lockContended(address: number): void {
 }
 
 export function unlock(address: number): void {
+  jitter();
   if (Atomics.exchange(words, address, FREE) === HELD_WITH_SLEEPERS) Atomics.notify(words, address, 1);
 }

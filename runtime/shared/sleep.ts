@@ -11,6 +11,7 @@
  */
 import { isCancelled } from "./cancellation.ts";
 import { context } from "./context.ts";
+import { jitter } from "./jitter.ts";
 import { ASLEEP, cancelRun, DEADLOCKED, SLEEPERS, sleepOf, URGED, WATCHERS } from "./layout.ts";
 import { WORKER } from "./memory.ts";
 
@@ -47,9 +48,12 @@ export const pause: () => void = (Atomics as unknown as { pause(): void }).pause
 /** @returns What to pass to `sleep`. */
 export function announceSleep(available: boolean, watching: boolean, reluctant: boolean): number {
   const state = ANNOUNCED + (available ? AVAILABLE : 0) + (watching ? WATCHING : 0) + (reluctant ? RELUCTANT : 0);
-  Atomics.store(words, OWN, state);
+  // The counts come first. A waker that finds the word lowers them, and one too low would hide another sleeper.
   Atomics.add(words, SLEEPERS, 1);
   if (watching) Atomics.add(words, WATCHERS, 1);
+  jitter();
+  Atomics.store(words, OWN, state);
+  jitter();
   return state;
 }
 
@@ -69,7 +73,9 @@ function breakStall(): void {
  * @returns Whether the run has stalled, and this worker must put its reluctance aside.
  */
 export function sleep(state: number): boolean {
+  jitter();
   if (Atomics.compareExchange(words, OWN, state, state + COMMITTED) !== state || isCancelled()) return false;
+  jitter();
   if (Atomics.add(words, ASLEEP, 1) + 1 === threads) breakStall();
   Atomics.wait(words, OWN, state + COMMITTED);
   return Atomics.compareExchange(words, URGED, self + 1, 0) === self + 1;
@@ -80,6 +86,7 @@ function rouse(word: number): boolean {
   // First, or a sleeper that got up and lay down again before this could be counted twice.
   Atomics.sub(words, ASLEEP, 1);
   const state = Atomics.exchange(words, word, 0);
+  jitter();
   if (state & COMMITTED) Atomics.notify(words, word);
   else Atomics.add(words, ASLEEP, 1);
   if (state === 0) return false;

@@ -14,6 +14,7 @@
 import { type PackedError, packError, unpackError } from "../data/errors.ts";
 import { discardParcel, takeParcel, writeParcel } from "../data/parcel.ts";
 import { allocate, free } from "../shared/heap.ts";
+import { jitter } from "../shared/jitter.ts";
 import { LINE, NONE } from "../shared/layout.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
@@ -136,7 +137,9 @@ export class Scope {
   taskFinished(): void {
     if (--this.#held !== 0 || this.owner === self) return;
     this.publishPartial();
+    jitter();
     Atomics.store(words, this.#lineOf(self) + FINISHED, this.#arrived);
+    jitter();
     wake(this.owner);
   }
 
@@ -168,6 +171,7 @@ export class Scope {
     if (this.address === NONE) return true;
     let balance = this.#arrived - this.#sent;
     for (let worker = 0; worker < threads; worker++) balance += Atomics.load(words, this.#lineOf(worker) + FINISHED);
+    jitter();
     for (let worker = 0; worker < threads; worker++) balance -= Atomics.load(words, this.#lineOf(worker) + SENT);
     return (balance | 0) === 0;
   }

@@ -5,6 +5,7 @@
  * its child on top, marks the slot as running, calls the body and pops it: nothing else is recorded. Whatever the rarer
  * cases need (a slot's parent, the depth) is worked out from the stack when they ask.
  */
+import { context } from "../shared/context.ts";
 import { attentionOf } from "../shared/layout.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
 import { largestGap } from "./_handle_range.ts";
@@ -62,6 +63,9 @@ export function emptyStack(): void {
     tally.holes =
       0;
   stack.ceiling = MAX_HANDLE;
+  if (context.jitter === 0) return;
+  stack.serial = MAX_HANDLE - 3 * BEAT;
+  tally.earlier = -stack.serial;
 }
 onReset(emptyStack);
 

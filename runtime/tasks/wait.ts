@@ -9,9 +9,9 @@
  * them, and parks those tasks where any worker finds them. So every unstarted task reaches either an unrestricted worker
  * or the waiter that needs it.
  *
- * Other members may have no other worker to go to. One of them could want the lock that is held here, or overflow the
- * stack, so the wait runs them only when the whole run has stalled. In a gang, whose other members may never sleep, it
- * resumes them before it sleeps.
+ * Other members may have no other worker to go to. One of them could want the lock that is held here, overflow the
+ * stack, or wait for this gang to end, so the wait runs them only when the whole run has stalled. A gang's other members
+ * may never sleep, so before a wait in a gang does, it resumes members from inside that gang, and those that hold a lock.
  */
 import { held } from "../exclusion/holders.ts";
 import { scheduler } from "../policies.ts";
@@ -22,7 +22,7 @@ import { onReset } from "../shared/memory.ts";
 import { announceSleep, pause, QUIET_POLLS, sleep, SPIN_POLLS, withdrawSleep } from "../shared/sleep.ts";
 import { stealUnstarted, takeUnstarted, takeUnstartedOf } from "../teams/dispatch.ts";
 import { runGangMember } from "../teams/gang_member.ts";
-import { type GangSeat, ownGang, takeGangMember } from "../teams/gangs.ts";
+import { type GangSeat, isInsideGang, sharesGangs, takeGangMember } from "../teams/gangs.ts";
 import { showBusy } from "../teams/mailbox.ts";
 import { Member } from "../teams/member.ts";
 import { anySuspended, started, takeResumable } from "../teams/suspended.ts";
@@ -109,13 +109,14 @@ function runNeededPrivate(goal: Goal): boolean {
 
 type Work = Descriptor | Member | GangSeat;
 
-function findMember(goal: Goal, since: number, idle: boolean, last: boolean, resort: boolean): Member | undefined {
-  // Another team's member could fork a gang that needs this worker, and so must not start on top of one.
-  const anyTeam = since === 0 || (resort && ownGang.gang === NONE);
-  if (anyTeam ? takeUnstarted(last) : goal.team !== undefined && takeUnstartedOf(goal.team)) {
+const gangMayNeed = (member: Member): boolean =>
+  member.holdsLock || sharesGangs(member.team, scopes.innermost.scope.team);
+
+function findMember(goal: Goal, since: number, idle: boolean, last: boolean, forGang: boolean): Member | undefined {
+  if (since === 0 ? takeUnstarted(last) : goal.team !== undefined && takeUnstartedOf(goal.team)) {
     return new Member(taken.team, taken.from);
   }
-  return anySuspended() ? takeResumable(resort ? 0 : since, idle) : undefined;
+  return anySuspended() ? takeResumable(since, idle, forGang ? gangMayNeed : undefined) : undefined;
 }
 
 /** Parks a task that the wait may not run. */
@@ -140,7 +141,7 @@ function steal(members: boolean, accepts: Goal["accepts"], polls: number, last: 
 /** @param quiet Polls before the first steal. */
 export function waitFor(goal: Goal, quiet = 0): void {
   const confined = isConfined();
-  const restricted = confined || ownGang.gang !== NONE;
+  const restricted = confined || isInsideGang(scopes.innermost.scope.team);
   const since = restricted ? goal.since ?? started.count + 1 : 0;
   const accepts = restricted ? goal.needs.bind(goal) : goal.accepts;
   const steals = !restricted || goal.steals === true;
@@ -153,10 +154,10 @@ export function waitFor(goal: Goal, quiet = 0): void {
   while (!goal.reached(polls > 0)) {
     checkCancelled();
     const last = spins >= SPIN_POLLS;
-    const reluctant: boolean = confined && !urged;
+    const reluctant: boolean = restricted && !urged;
     const announced: number = last ? announceSleep(steals, goal.watches === true || anySuspended(), reluctant) : 0;
     let work: Work = takeGangMember(restricted && !last, last || polls >= QUIET_POLLS) ??
-      findMember(goal, since, polls > 0, last, last && !reluctant) ?? parked.pop(accepts);
+      findMember(goal, urged ? 0 : since, polls > 0, last, last && !confined) ?? parked.pop(accepts);
     if (work === NONE) {
       if (polls === 0 && (restricted ? runNeededPrivate(goal) : runAnyPrivate())) continue;
       work = takeQueued(accepts);

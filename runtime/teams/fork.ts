@@ -23,7 +23,7 @@ import { reduceValues } from "./constructs.ts";
 import { CONTROLS, defaultBinding, defaultSize } from "./controls.ts";
 import { dispatch, reoffer, takeUnstartedOf } from "./dispatch.ts";
 import { noteFork, willFork } from "./forking_kinds.ts";
-import { type Enclosure, enclosureOf, ownGang, scheduleGang } from "./gangs.ts";
+import { type Enclosure, enclosureOf, isInsideGang, scheduleGang } from "./gangs.ts";
 import { isUnread, vacate } from "./mailbox.ts";
 import { localErrors, Member } from "./member.ts";
 import { bindingOf } from "./position.ts";
@@ -85,11 +85,12 @@ function bindTeam(policy: number, size: number, parent: number, parentNum: numbe
 function gangEnclosure(
   kind: Kind,
   wish: ForkOptions["gang"],
+  bound: boolean,
   size: number,
   parent: number,
   parentNum: number,
 ): Enclosure | undefined {
-  if (wish === false || (wish === undefined && !allGangs)) return undefined;
+  if (wish === false || (wish === undefined && (!allGangs || bound || isConfined()))) return undefined;
   if (wish !== undefined && wish !== true && wish !== "leaf") {
     throw new RangeError(`Cannot fork: "gang" must be true, false or "leaf", received ${Deno.inspect(wish)}`);
   }
@@ -187,11 +188,11 @@ export const fork: (kind: Kind, options: ForkOptions & Partial<Reducing>, args: 
     const reduction = options.reduce === undefined ? around : reductionNumber(options.reduce);
     copyArguments("fork region", kind, args, current.table);
     const allowed = activeLevel >= maxActiveLevels ? 1 : dynamic ? Math.min(requested, threads) : requested;
-    const fitting = gangEnclosure(kind, options.gang, allowed, parent, parentNum);
+    const fitting = gangEnclosure(kind, options.gang, wanted !== UNSET, allowed, parent, parentNum);
     const size = admit(allowed);
     const enclosure = size > 1 ? fitting : undefined;
     // The workers of a gang serve no places.
-    const policy = enclosure !== undefined || ownGang.gang !== NONE ? UNSET : wanted;
+    const policy = enclosure !== undefined || isInsideGang(parent) ? UNSET : wanted;
     const binding = bindTeam(policy, size, parent, parentNum);
     noteFork(run.movedKind);
 

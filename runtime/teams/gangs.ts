@@ -5,12 +5,14 @@
  * in each one's gang queue, which it serves before anything else. An eligible worker may steal any member but the primary.
  * A worker inside a gang is eligible only for the primary of a gang that its own member forked.
  *
- * A member that spins cannot be switched out, so the paper's order alone could deadlock. Three rules prevent that.
+ * A member that spins cannot be switched out, so the paper's order alone could deadlock. Four rules prevent that.
  * 1. One gang is forming (has members with no worker) at a time, and it is admitted only if enough workers are not held by a
  *    gang that may yet fork. The others run tasks or leaf gangs, which end, so it forms.
  * 2. The running gangs that may fork make one chain, each inside the one before. So whatever fits beside the innermost is
  *    admitted, the innermost ends, and then so does the next.
  * 3. No member starts until its gang has formed. So no task of a gang is ever buried under one of that gang's members.
+ * 4. A wait inside a gang, on whichever worker, runs only work from inside that gang. So nothing that a gang waits for is
+ *    buried under work that is waiting for that gang to end.
  */
 import { checkCancelled } from "../shared/cancellation.ts";
 import { allocate, free } from "../shared/heap.ts";
@@ -80,6 +82,18 @@ export function enclosureOf(team: number, threadNum: number): Enclosure {
   let room = threads;
   for (let around = gang; around !== NONE; around = words[around + ENCLOSING]) room -= words[around + MEMBERS] - 1;
   return { gang, home: words[gang + WORKERS + threadNum], room, isLeaf: words[gang + LEAF] !== 0 };
+}
+
+/** Whether a gang cannot end before the code that is running in this team, or on this worker, has. */
+export function isInsideGang(team: number): boolean {
+  return words[GANGS] !== 0 && (ownGang.gang !== NONE || enclosureOf(team, 0).gang !== NONE);
+}
+
+/** Whether `other` lies inside every gang that the code running in `team` does, and so cannot be waiting for one to end. */
+export function sharesGangs(other: number, team: number): boolean {
+  const around = [NONE];
+  for (let { gang } = enclosureOf(other, 0); gang !== NONE; gang = words[gang + ENCLOSING]) around.push(gang);
+  return around.includes(ownGang.gang) && around.includes(enclosureOf(team, 0).gang);
 }
 
 /** Algorithm 1's search: from near the home, workers with no more than the average load, and then any that is not held. */

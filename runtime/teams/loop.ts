@@ -1,4 +1,5 @@
 /** A parallel loop in one call: on a team of its own, or as tasks. */
+import { deferWith, type TaskOptions } from "../dependences/clauses.ts";
 import { requireTask } from "../tasks/attention.ts";
 import { defer } from "../tasks/create.ts";
 import { contribute, taskgroup } from "../tasks/groups.ts";
@@ -13,7 +14,7 @@ import type { ForkOptions, Reducing, ScheduleOptions, Team } from "./team.ts";
 
 export type LoopOptions = ForkOptions & ScheduleOptions;
 
-export interface TaskloopOptions {
+export interface TaskloopOptions extends Pick<TaskOptions, "if" | "final" | "priority"> {
   /** Each task gets at least this many iterations, and fewer than twice as many. */
   readonly grainsize?: number;
   /** Makes this many tasks, or one for each iteration if they are fewer. The default is four for each worker. */
@@ -58,7 +59,13 @@ function deferPieces(
   const startOf = (index: number) =>
     index === count ? to : from + step * (strict && grain > 0 ? index * grain : blockStart(index, count, iterations));
   const reduces = options.reduce !== undefined;
-  for (let index = 0; index < count; index++) defer(piece, [reduces, startOf(index), startOf(index + 1), ...args]);
+  const clauses = { if: options.if, final: options.final, priority: options.priority };
+  const plain = Object.values(clauses).every((clause) => clause === undefined);
+  for (let index = 0; index < count; index++) {
+    const pieceArgs = [reduces, startOf(index), startOf(index + 1), ...args];
+    if (plain) defer(piece, pieceArgs);
+    else deferWith(piece, clauses, pieceArgs);
+  }
 }
 
 /**

@@ -6,6 +6,7 @@
  * compare-and-swap, has the members: the worker, or the forker taking them back from a worker that is busy.
  */
 import { taken } from "../queues/member_queue.ts";
+import { jitter } from "../shared/jitter.ts";
 import { LINE } from "../shared/layout.ts";
 import { reserve, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
@@ -39,6 +40,7 @@ export function post(worker: number, team: number, from: number, to: number): bo
     words[box + FROM] = from;
     words[box + TO] = to;
   }
+  jitter();
   Atomics.add(words, box + POSTED, 1);
   wake(worker);
   return true;
@@ -55,6 +57,7 @@ function claim(box: number): boolean {
   taken.team = words[box + TEAM];
   taken.from = words[box + FROM];
   taken.to = words[box + TO];
+  jitter();
   return Atomics.compareExchange(words, box + TAKEN, posted - 1, posted) === ((posted - 1) | 0);
 }
 

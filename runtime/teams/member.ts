@@ -9,6 +9,7 @@ import { packError } from "../data/errors.ts";
 import { discardParcel, readParcel, writeParcel } from "../data/parcel.ts";
 import { type Holder, resumeHolder, suspendHolder } from "../exclusion/holders.ts";
 import { allocate, free } from "../shared/heap.ts";
+import { jitter } from "../shared/jitter.ts";
 import { LINE, NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
 import { wake, wakeWatchers } from "../shared/sleep.ts";
@@ -63,6 +64,11 @@ export class Member {
     this.scope = new Scope(words[team + REDUCTION], self, team, threadNum);
   }
 
+  /** Of a suspended member. */
+  get holdsLock(): boolean {
+    return this.#holder !== undefined && this.#holder.locks.length > 0;
+  }
+
   canResume(): boolean {
     return ((Atomics.load(this.watched!, this.index) - this.target) | 0) >= 0 ||
       Atomics.load(words, this.team + ERROR) !== NONE;
@@ -101,11 +107,11 @@ export class Member {
       this.#fail(error);
       abandonTask(slot, error);
     }
-    scopes.innermost = outer;
     this.slot = undefined;
     if (failed) mark(RUNNING);
-    // Its slot stays while it waits for its tasks, so that the wait counts towards the depth bound.
+    // Its slot and scope stay while it waits for its tasks, so that the wait knows its depth, and any gang around it.
     if (finished || failed) this.#finish();
+    scopes.innermost = outer;
     stack.top = slot.previous;
   }
 
@@ -186,6 +192,7 @@ export class Member {
     if (scope.reduction !== NO_REDUCTION) reals[valueIndex(team, this.threadNum, AT_END)] = scope.partial;
     if (forker === self) records[words[team + LOCAL_ID]]!.finishedHere++;
     else {
+      jitter();
       Atomics.add(words, team + FINISHED, 1);
       wake(forker);
     }

@@ -40,13 +40,14 @@ function sweep(): void {
  *
  * @param since Members that started before this count are left.
  * @param idle Whether there is nothing else to do.
+ * @param also Which of the earlier ones are taken too.
  */
-export function takeResumable(since: number, idle: boolean): Member | undefined {
+export function takeResumable(since: number, idle: boolean, also?: (member: Member) => boolean): Member | undefined {
   if (since === 0) {
     if (ready.length === 0 && suspended.length > 0 && (idle || sweeps.skip-- <= 0)) sweep();
     return ready.pop();
   }
   if (idle || ready.length === 0) sweep();
-  const index = ready.findLastIndex((member) => member.serial >= since);
+  const index = ready.findLastIndex((member) => member.serial >= since || also?.(member));
   return index < 0 ? undefined : ready.splice(index, 1)[0];
 }

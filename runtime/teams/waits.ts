@@ -5,6 +5,7 @@
  * arrived. No member can arrive twice before all have arrived once, so it needs no reset and no second word.
  */
 import { pause, QUIET_POLLS, wakeWatchers } from "../shared/sleep.ts";
+import { jitter } from "../shared/jitter.ts";
 import { WORKER } from "../shared/memory.ts";
 import { SLOT_STACK } from "../tasks/stack.ts";
 import { hasUnstarted } from "./dispatch.ts";
@@ -54,6 +55,7 @@ export function* passBarrier(member: Member): Generator<never, void> {
   const madeTasks = stack.serial !== member.tasklessAt;
   if (madeTasks) member.finishTasks();
   const { team } = member;
+  jitter();
   const target = Math.imul(member.barriers = (member.barriers + 1) | 0, words[team + SIZE]);
   if (((Atomics.add(words, team + ARRIVED, 1) + 1) | 0) === target) wakeWatchers();
   else if (!reachesSoon(words, team + ARRIVED, target, madeTasks ? 0 : QUIET_POLLS)) {

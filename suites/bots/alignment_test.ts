@@ -65,5 +65,5 @@ Deno.test("Alignment refuses input that it would misread", () => {
     [">a\nM\n".repeat(MAX_SEQUENCES + 1), `the limit is ${MAX_SEQUENCES} sequences`],
   ];
   for (const [text, message] of refusals) assertThrows(() => parseFasta(text, "f"), Error, message);
-  assertThrows(() => benchmark.prepare({ params: benchmark.sizes.test, data: ["M", "K"] }), RangeError, "input file");
+  assertThrows(() => benchmark.validate(benchmark.sizes.test, ["M", "K"]), RangeError, "input file");
 });
