@@ -1,5 +1,6 @@
 /** What a command of the command line is, and how its flags are read. */
 import { parseArgs } from "node:util";
+import { parseSetting } from "../../runtime/settings.ts";
 import { suggest } from "../suggest.ts";
 
 /** Bad usage or input. The command line prints the message, with no stack, and exits with status 2. */
@@ -24,6 +25,11 @@ export interface Arguments {
   value(flag: string): string | undefined;
   /** Every value of a flag that repeats. */
   values(flag: string): readonly string[];
+  /** Every entry of a flag's comma lists, trimmed. */
+  list(flag: string): string[];
+  number(flag: string, type: "integer" | "real", min: number, max: number): number | undefined;
+  /** The distinct numbers in a flag's comma lists. */
+  integers(flag: string, min: number, max: number): number[];
 }
 
 export interface Command {
@@ -76,9 +82,20 @@ export function parseArguments(command: Command, raw: readonly string[]): Argume
   if (!command.operands && operands.length > 0) {
     throw new UsageError(`Unexpected "${operands[0]}": ${command.name} takes only flags`);
   }
+  const list = (flag: string) =>
+    (given.get(flag) ?? []).flatMap((text) => {
+      const items = text.split(",").map((item) => item.trim());
+      if (items.includes("")) throw new UsageError(`Cannot set --${flag}: "${text}" has an empty entry`);
+      return items;
+    });
+  const parse = (flag: string, text: string, type: "integer" | "real", min: number, max: number) =>
+    asUsage(() => parseSetting(`--${flag}`, { summary: flag, type, min, max }, text)) as number;
   return {
     raw,
     operands,
+    list,
+    number: (flag, ...range) => given.has(flag) ? parse(flag, given.get(flag)![0], ...range) : undefined,
+    integers: (flag, min, max) => [...new Set(list(flag).map((text) => parse(flag, text, "integer", min, max)))],
     has: (flag) => given.has(flag),
     value: (flag) => given.get(flag)?.[0],
     values: (flag) => given.get(flag) ?? [],

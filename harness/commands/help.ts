@@ -8,7 +8,7 @@ export function overview(commands: readonly Command[]): string {
     "Usage: forklab COMMAND [ARGUMENT...]",
     `Commands:\n${indentedColumns(commands.map(({ name, summary }) => [name, summary]))}`,
     "`forklab COMMAND --help` shows a command's flags and examples.\n" +
-    "Exit status: 0 all well; 1 a wrong answer, crash or time-out; 2 bad usage or input.",
+    "Exit status: 0 all well; 1 a wrong answer, crash, time-out, broken rule or regression; 2 bad usage or input.",
   ].join("\n\n");
 }
 

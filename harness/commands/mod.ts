@@ -1,8 +1,9 @@
 /** Every command, in the order of the help. */
 import { benchCommand } from "./bench.ts";
 import type { Command } from "./command.ts";
+import { conformCommand } from "./conform.ts";
 import { listCommand } from "./list.ts";
 import { reportCommand } from "./report.ts";
 import { topologyCommand } from "./topology.ts";
 
-export const COMMANDS: readonly Command[] = [benchCommand, listCommand, reportCommand, topologyCommand];
+export const COMMANDS: readonly Command[] = [benchCommand, listCommand, conformCommand, reportCommand, topologyCommand];

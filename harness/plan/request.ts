@@ -1,8 +1,7 @@
 /** What a user asks to have measured, before any name in it is looked up. */
 import { MAX_THREADS } from "../../runtime/configurations.ts";
-import { parseSetting } from "../../runtime/settings.ts";
 import { type Size, SIZES } from "../../suites/benchmark.ts";
-import { type Arguments, asUsage, UsageError } from "../commands/command.ts";
+import { type Arguments, UsageError } from "../commands/command.ts";
 import { suggest } from "../suggest.ts";
 import { parseSweep, type Sweep } from "./sweep.ts";
 
@@ -41,30 +40,20 @@ export function blame(request: Request, field: keyof Request, name: string, erro
 
 /** @throws {UsageError} For a value of the wrong form or out of range. */
 export function requestFromFlags(args: Arguments): Request {
-  const list = (flag: string) =>
-    args.values(flag).flatMap((text) => {
-      const items = text.split(",").map((item) => item.trim().toLowerCase());
-      if (items.includes("")) throw new UsageError(`Cannot set --${flag}: "${text}" has an empty entry`);
-      return items;
-    });
-  const number = (flag: string, text: string, type: "integer" | "real", min: number, max: number) =>
-    asUsage(() => parseSetting(`--${flag}`, { summary: flag, type, min, max }, text)) as number;
-  const [size, rounds, timeout] = ["size", "rounds", "timeout"].map((flag) => args.value(flag)?.trim().toLowerCase());
+  const size = args.value("size")?.trim().toLowerCase();
   if (size !== undefined && !SIZES.includes(size as Size)) {
     throw new UsageError(`Unknown size "${size}": ${suggest(size, SIZES)}`);
   }
   return {
     selectors: args.operands,
-    configs: list("config"),
-    threads: list("threads").map((text) => number("threads", text, "integer", 1, MAX_THREADS)),
+    configs: args.list("config").map((name) => name.toLowerCase()),
+    threads: args.integers("threads", 1, MAX_THREADS),
     sizes: size === undefined ? [] : [size as Size],
     params: parseSweep("--param", args.values("param")),
     options: parseSweep("--set", args.values("set")),
     inputs: args.values("input"),
     topology: args.value("topology"),
-    rounds: rounds === undefined ? undefined : number("rounds", rounds, "integer", 1, MAX_ROUNDS),
-    timeoutSeconds: timeout === undefined
-      ? undefined
-      : number("timeout", timeout, "real", MIN_TIMEOUT_SECONDS, MAX_TIMEOUT_SECONDS),
+    rounds: args.number("rounds", "integer", 1, MAX_ROUNDS),
+    timeoutSeconds: args.number("timeout", "real", MIN_TIMEOUT_SECONDS, MAX_TIMEOUT_SECONDS),
   };
 }

@@ -2,10 +2,10 @@
 import type { Run } from "../results/records.ts";
 import type { Figure } from "./charts/figure.ts";
 import { colourOf } from "./colours.ts";
+import { htmlDocument } from "./document.ts";
 import { type Group, groupsOf, measuresRegions } from "./groups.ts";
-import { type Content, Markup, markup } from "./markup.ts";
+import { type Content, type Markup, markup } from "./markup.ts";
 import { type Cell, type Workload, workloadsOf } from "./model.ts";
-import { STYLE } from "./style.ts";
 
 /** A titled part of the page, listed in its contents. */
 export interface Chapter {
@@ -75,29 +75,16 @@ export class Page {
     return markup`<figure>${svg}<figcaption><a href="plots/${file}">SVG file</a></figcaption></figure>\n`;
   }
 
-  /** The whole document. Its policy forbids scripts and requests, whatever a run's files held. */
+  /** The whole document. */
   render(header: (page: Page) => Markup, sections: readonly Section[]): string {
     const anchors = new Set<string>();
     const chapters = sections.flatMap((section) => section(this))
       .map((chapter) => ({ ...chapter, id: claimName([chapter.title], anchors) }));
-    return markup`<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
-<link rel="icon" href="data:,">
-<title>Forklab report, ${this.run.info.startedAt}</title>
-<style>${new Markup(STYLE)}</style>
-</head>
-<body>
-<header>${header(this)}</header>
+    const body = markup`<header>${header(this)}</header>
 <nav aria-label="Contents">${chapters.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`)}</nav>
 <main>
 ${chapters.map(({ id, title, body }) => markup`<section id="${id}"><h2>${title}</h2>\n${body}</section>\n`)}
-</main>
-</body>
-</html>
-`.source;
+</main>`;
+    return htmlDocument(`Forklab report, ${this.run.info.startedAt}`, body);
   }
 }

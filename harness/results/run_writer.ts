@@ -1,26 +1,11 @@
 /** Writes a run's record so that a kill at any moment leaves a folder that opens. */
-import { appendFileSync, closeSync, existsSync, openSync } from "node:fs";
+import { appendFileSync, closeSync, openSync } from "node:fs";
 import { join } from "node:path";
+import { claimFolder, replaceFile } from "./folder.ts";
 import type { RunInfo, Sample } from "./records.ts";
 import { formatSamples, SAMPLES_HEADER } from "./samples_file.ts";
 
-const DEFAULT_PARENT = join("results", "runs");
 const RUN_FILES = ["samples.csv", "run.json", "summary.csv", "report.html", "plots"];
-
-/** A folder named for the run's start. Making it claims it, so runs that start together get one each. */
-function newFolder(startedAt: string): string {
-  Deno.mkdirSync(DEFAULT_PARENT, { recursive: true });
-  const stem = join(DEFAULT_PARENT, startedAt.slice(0, 19).replaceAll(":", "-"));
-  for (let attempt = 1;; attempt++) {
-    const dir = attempt === 1 ? stem : `${stem}-${attempt}`;
-    try {
-      Deno.mkdirSync(dir);
-      return dir;
-    } catch (error) {
-      if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
-    }
-  }
-}
 
 export class RunWriter implements Disposable {
   readonly dir: string;
@@ -28,14 +13,9 @@ export class RunWriter implements Disposable {
   #info: RunInfo;
 
   private constructor(dir: string, info: RunInfo) {
-    const taken = RUN_FILES.find((name) => existsSync(join(dir, name)));
-    if (taken) throw new Error(`it already holds ${taken}, and a run is never overwritten; choose another --out`);
-    if (existsSync(dir) && !Deno.statSync(dir).isDirectory) throw new Error("it is a file, not a folder");
-    Deno.mkdirSync(dir, { recursive: true });
     this.dir = dir;
     this.#info = info;
-    // Exclusive, in case another run chose this folder since the check.
-    this.#samples = openSync(join(dir, "samples.csv"), "ax");
+    this.#samples = openSync(join(dir, "samples.csv"), "a");
     appendFileSync(this.#samples, SAMPLES_HEADER);
     this.update({});
   }
@@ -46,11 +26,7 @@ export class RunWriter implements Disposable {
    * @throws {Error} If the folder holds a run already, or cannot be written.
    */
   static create(dir: string | undefined, info: RunInfo): RunWriter {
-    try {
-      return new RunWriter(dir ?? newFolder(info.startedAt), info);
-    } catch (cause) {
-      throw new Error(`Cannot write a run to "${dir ?? DEFAULT_PARENT}": ${(cause as Error).message}`, { cause });
-    }
+    return new RunWriter(claimFolder(dir, RUN_FILES), info);
   }
 
   get info(): RunInfo {
@@ -65,9 +41,7 @@ export class RunWriter implements Disposable {
   /** Replaces run.json in one step. */
   update(changes: Partial<RunInfo>): void {
     this.#info = { ...this.#info, ...changes };
-    const path = join(this.dir, "run.json");
-    Deno.writeTextFileSync(`${path}.new`, `${JSON.stringify(this.#info, null, 2)}\n`);
-    Deno.renameSync(`${path}.new`, path);
+    replaceFile(join(this.dir, "run.json"), `${JSON.stringify(this.#info, null, 2)}\n`);
   }
 
   [Symbol.dispose](): void {

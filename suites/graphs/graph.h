@@ -36,7 +36,8 @@ static double latency_ns, *original;
 
 static double *seeded_values(size_t count, uint32_t seed) {
   double *values = allocate_zeroed(count, sizeof *values);
-  for (size_t index = 0; index < count; index++) values[index] = (seed = seed * 1664525 + 1013904223) / 4294967296.0 - 0.5;
+  for (size_t index = 0; index < count; index++)
+    values[index] = (seed = seed * 1664525 + 1013904223) / 4294967296.0 - 0.5;
   return values;
 }
 
@@ -96,7 +97,8 @@ void twin_prepare(void) {
   latency_ns = 1000 * param_real("latency");
   original = seeded_values((size_t)n * n, 1);
   for (int row = 0; row < n && KERNELS.positive_definite; row++) {
-    for (int column = row; column < n; column++) *element(original, row, column) = column == row ? n : *element(original, column, row);
+    for (int column = row; column < n; column++)
+      *element(original, row, column) = column == row ? n : *element(original, column, row);
   }
   matrix = allocate_zeroed((size_t)n * n, sizeof *matrix);
   aux = allocate_zeroed(KERNELS.aux_length(), sizeof *aux);

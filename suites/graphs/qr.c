@@ -62,7 +62,8 @@ static void apply(double *vector) {
       dot += value * vector[row];
       square += value * value;
     }
-    for (int row = column; row < n; row++) vector[row] -= 2 * dot / square * (row == column ? 1 : *element(matrix, row, column));
+    for (int row = column; row < n; row++)
+      vector[row] -= 2 * dot / square * (row == column ? 1 : *element(matrix, row, column));
   }
 }
 

@@ -15,7 +15,9 @@ static inline double *row_at(double *values, int block_column, int row) {
   return values + ((size_t)block_column * n + row) * b;
 }
 
-static inline double *element(double *values, int row, int column) { return row_at(values, column / b, row) + column % b; }
+static inline double *element(double *values, int row, int column) {
+  return row_at(values, column / b, row) + column % b;
+}
 
 /* Two doubles, which every 64-bit processor holds in a register. */
 typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));

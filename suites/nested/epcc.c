@@ -6,7 +6,9 @@ enum { LINE = 16 };
 static int outer, inner;
 static long long *counts;
 
-static void count_delay(int row, int column) { counts[((size_t)row * inner + column) * LINE] += uncounted_delay(length); }
+static void count_delay(int row, int column) {
+  counts[((size_t)row * inner + column) * LINE] += uncounted_delay(length);
+}
 
 static void regions(int row) {
   for (int rep = 0; rep < reps; rep++) {
@@ -38,7 +40,8 @@ static long long all_delays(void) { return (long long)reps * outer * inner; }
 static void ideal(void) { delays(llround((double)all_delays() / fmin(threads, outer * inner))); }
 
 static const Test *prepare_group(void) {
-  static const Test tests[] = {{"parallel", nested_regions, ideal, all_delays}, {"for", nested_loops, ideal, all_delays}, {0}};
+  static const Test tests[] = {
+      {"parallel", nested_regions, ideal, all_delays}, {"for", nested_loops, ideal, all_delays}, {0}};
   outer = (int)param_integer("outer");
   inner = (int)param_integer("inner");
   counts = allocate_zeroed((size_t)outer * inner * LINE, sizeof *counts);

@@ -1,19 +1,15 @@
 /** The machine that a run was made on, and how its figures were taken. */
+import { shellWords } from "../../quoting.ts";
 import type { RunInfo } from "../../results/records.ts";
 import { formatBytes, formatNs } from "../../units.ts";
 import { type Content, markup } from "../markup.ts";
 import { distinct, threadsLabel } from "../model.ts";
 import type { Chapter, Page } from "../page.ts";
 
-/** An argument as a POSIX shell reads it back, so that the command can be pasted. */
-function quoted(argument: string): string {
-  return /^[\w@%+=:,./-]+$/.test(argument) ? argument : `'${argument.replaceAll("'", "'\\''")}'`;
-}
-
 function machineFacts(info: RunInfo): [string, Content][] {
   const { machine, topology, pinning, clock, load, plan, crossCoreLatencyNs } = info;
   return [
-    ["Command", markup`<code>${["forklab", ...info.command].map(quoted).join(" ")}</code>`],
+    ["Command", markup`<code>${shellWords(["forklab", ...info.command])}</code>`],
     ["Started", info.startedAt],
     ["Finished", info.finishedAt ?? "Interrupted"],
     ["Processor", `${machine.cpu}, ${topology.usableCpus} usable`],
@@ -55,18 +51,19 @@ function buildFacts({ compilerFlags, versions }: RunInfo): [string, Content][] {
   );
   return [...builds.values()].map((names) => [
     names.join(", "),
-    markup`${versions[names[0]]}<br><code>${compilerFlags[names[0]].map(quoted).join(" ")}</code>`,
+    markup`${versions[names[0]]}<br><code>${shellWords(compilerFlags[names[0]])}</code>`,
   ]);
 }
 
 function benchmarkFlagFacts({ benchmarkFlags = {} }: RunInfo): [string, Content][] {
-  return [...Map.groupBy(Object.keys(benchmarkFlags), (id) => benchmarkFlags[id].map(quoted).join(" "))]
+  return [...Map.groupBy(Object.keys(benchmarkFlags), (id) => shellWords(benchmarkFlags[id]))]
     .map(([flags, ids]) => ["Added by benchmarks", markup`${ids.join(", ")}<br><code>${flags}</code>`]);
 }
 
 /** Each distinct environment, under the cells that ran in it. */
 function environmentFacts({ environments }: RunInfo): [string, Content][] {
-  const variables = (env: object) => Object.entries(env).map(([name, value]) => `${name}=${quoted(value)}`).join(" ");
+  const variables = (env: object) =>
+    Object.entries(env).map(([name, value]) => `${name}=${shellWords([value])}`).join(" ");
   return [...Map.groupBy(environments ?? [], ({ threads, env }) => `${threads} ${variables(env)}`).values()].map((
     own,
   ) => [

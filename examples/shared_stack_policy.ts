@@ -1,0 +1,34 @@
+/**
+ * A scheduling policy in one file: every task goes through one shared stack.
+ *
+ *     deno task forklab conform --config examples/shared_stack_policy.ts
+ */
+import { treeBarrier } from "../runtime/barriers/tree.ts";
+import type { Configuration } from "../runtime/configurations.ts";
+import { PriorityList } from "../runtime/queues/priority_list.ts";
+import { RUN_NOW, type Scheduler, SEND } from "../runtime/schedulers/scheduler.ts";
+import { wakeSome } from "../runtime/shared/sleep.ts";
+
+const MAX_QUEUED = 16;
+
+function scheduler(): Scheduler {
+  const stack = new PriorityList();
+  return {
+    eager: true,
+    place: () => stack.size < MAX_QUEUED ? SEND : RUN_NOW,
+    send(task) {
+      stack.push(task);
+      wakeSome(1);
+    },
+    attend: () => true,
+    take: () => stack.pop(),
+  };
+}
+
+export const configuration: Configuration = {
+  summary: "One shared stack",
+  options: {},
+  defaults: {},
+  scheduler,
+  barrier: treeBarrier,
+};

@@ -1,0 +1,109 @@
+/** `forklab conform`: checks configurations against the rules. */
+import { join } from "node:path";
+import { CONFIGURATIONS, MAX_THREADS } from "../../runtime/configurations.ts";
+import type { Rule } from "../../suites/conformance/rule.ts";
+import { CSV_FILE, PAGE_FILE, writeFiles } from "../conform/files.ts";
+import { matrixText } from "../conform/matrix.ts";
+import { isModule, labelOf, loadConfiguration } from "../conform/plug_in.ts";
+import { runTrial } from "../conform/trials.ts";
+import { type Competitor, COMPETITORS } from "../plan/competitors.ts";
+import { readPlanFile } from "../plan/plan_file.ts";
+import { claimFolder } from "../results/folder.ts";
+import { onInterrupt } from "../run/interrupt.ts";
+import { suggest } from "../suggest.ts";
+import { type Arguments, asUsage, type Command, UsageError } from "./command.ts";
+
+const THREADS = [1, 2, 3, 5, 16];
+const DEFAULT_TIMEOUT_SECONDS = 60;
+
+function selectRules(selectors: readonly string[], all: readonly Rule[]): readonly Rule[] {
+  const named = (selector: string) => ({ id }: Rule) => [id, id.split("-")[0]].includes(selector.trim().toUpperCase());
+  const unknown = selectors.find((selector) => !all.some(named(selector)));
+  if (unknown === undefined) {
+    return all.filter((rule) => selectors.length === 0 || selectors.some((selector) => named(selector)(rule)));
+  }
+  throw new UsageError(
+    `Unknown rule "${unknown}": ${
+      suggest(unknown.toUpperCase(), [...new Set(all.flatMap(({ id }) => [id.split("-")[0], id]))])
+    }`,
+  );
+}
+
+/** Each configuration to check, with its competitor if it is native. */
+async function selectConfigs(args: Arguments): Promise<Map<string, Competitor | undefined>> {
+  const known = args.has("plan") ? readPlanFile(args.value("plan")!).competitors : COMPETITORS;
+  const natives = known.filter(({ native, sequential }) => native && !sequential);
+  const names = [...Object.keys(CONFIGURATIONS), ...natives.map(({ name }) => name)];
+  const given = args.list("config").map((name) => isModule(name) ? name : name.toLowerCase());
+  for (const name of given) {
+    if (isModule(name)) {
+      await loadConfiguration(name).catch((error) =>
+        Promise.reject(new UsageError(`Cannot load "${name}": ${error.message}`))
+      );
+    } else if (!names.includes(name)) {
+      throw new UsageError(`Cannot check configuration "${name}": ${suggest(name, names)}`);
+    }
+  }
+  return new Map(
+    (given.length > 0 ? given : names).map((name) => [name, natives.find((native) => native.name === name)]),
+  );
+}
+
+export const conformCommand: Command = {
+  name: "conform",
+  summary: "Check configurations against OpenMP's rules, the task contract and the papers' invariants",
+  operands: "[RULE...]",
+  flags: {
+    config: {
+      value: "a,b",
+      repeats: true,
+      summary: "Configurations, or modules that export one (default: all, native ones too)",
+    },
+    threads: { value: "1,2", repeats: true, summary: `Thread counts (default: ${THREADS.join(",")})` },
+    seed: { value: "N", summary: "The first seed (default: 1)" },
+    repeat: { value: "N", summary: "How many seeds (default: 1)" },
+    soak: { value: "MINUTES", summary: "Run heavier checks on seed after seed, for at least this long" },
+    timeout: { value: "SECONDS", summary: `When a check counts as hung (default: ${DEFAULT_TIMEOUT_SECONDS})` },
+    plan: { value: "FILE", summary: "A plan file whose native configurations may be checked too" },
+    out: { value: "DIR", summary: "The folder for the results (default: a new one under results/runs)" },
+  },
+  examples: [
+    ["conform", "Every rule on every configuration"],
+    ["conform DEP TASK-4 --config lazy --repeat 20", "Some rules, on twenty seeds"],
+    ["conform --config ./my_policy.ts", "A policy of your own"],
+  ],
+
+  async run(args) {
+    // The rules define many tasks, which no other command should load.
+    const { RULES } = await import("../../suites/conformance/mod.ts");
+    const { exemptions, trialsOf } = await import("../conform/schedule.ts");
+    const rules = selectRules(args.operands, RULES);
+    const configs = await selectConfigs(args);
+    const threads = args.has("threads") ? args.integers("threads", 1, MAX_THREADS) : THREADS;
+    const firstSeed = args.number("seed", "integer", 1, 1e9) ?? 1;
+    const repeats = args.number("repeat", "integer", 1, 1e4) ?? 1;
+    const soakMs = 60_000 * (args.number("soak", "real", 0, 1440) ?? 0);
+    const timeoutSeconds = args.number("timeout", "real", 0.1, 3600) ?? DEFAULT_TIMEOUT_SECONDS;
+    const selection = { rules, configs, threads, firstSeed, soaking: soakMs > 0 };
+    const dir = asUsage(() => claimFolder(args.value("out"), [CSV_FILE], "conform-"));
+
+    using interrupt = onInterrupt();
+    const results = exemptions(selection);
+    const soakEnd = performance.now() + soakMs;
+    const goesOn = (seed: number) =>
+      !interrupt.signal.aborted && (seed < firstSeed + repeats || performance.now() < soakEnd);
+    for (let seed = firstSeed, trials; goesOn(seed) && (trials = trialsOf(selection, seed)).length > 0; seed++) {
+      for (const trial of trials) {
+        if (!goesOn(seed)) break;
+        console.error(`Checking ${labelOf(trial.config)}, threads ${trial.threads}, seed ${seed}`);
+        results.push(...await runTrial(trial, configs.get(trial.config), timeoutSeconds, interrupt.signal));
+      }
+    }
+
+    const matrix = { rules, configs: [...configs.keys()], results };
+    await writeFiles(matrix, dir);
+    console.log(`${matrixText(matrix)}\nPage: ${join(dir, PAGE_FILE)}`);
+    if (interrupt.signal.aborted) return interrupt.exitStatus();
+    return results.some(({ verdict }) => verdict === "fail") ? 1 : 0;
+  },
+};

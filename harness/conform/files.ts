@@ -1,0 +1,74 @@
+/** A conformance run's files: conformance.csv, junit.xml and conformance.html. */
+import { join } from "node:path";
+import { htmlDocument } from "../report/document.ts";
+import { markup } from "../report/markup.ts";
+import { formatRows } from "../results/csv.ts";
+import { departures, gravest, LEGEND, type Matrix, repeatCommand, SIGNS, summaryOf } from "./matrix.ts";
+import { labelOf } from "./plug_in.ts";
+import type { Result } from "./trials.ts";
+
+export const CSV_FILE = "conformance.csv";
+export const PAGE_FILE = "conformance.html";
+
+function csv({ results }: Matrix): string {
+  const rows = results.map((
+    { rule, config, threads, seed, verdict, detail },
+  ) => [rule, labelOf(config), threads, seed, verdict, detail]);
+  return formatRows([["rule", "config", "threads", "seed", "status", "detail"], ...rows]);
+}
+
+function testCase(result: Result) {
+  const { rule, config, threads, seed, verdict, detail } = result;
+  const outcome = verdict === "fail"
+    ? markup`<failure message="${detail}">${repeatCommand(result)}</failure>`
+    : verdict === "finding"
+    ? markup`<system-out>Finding: ${detail}</system-out>`
+    : verdict !== "pass" && markup`<skipped message="${detail}"/>`;
+  return markup`<testcase classname="${
+    labelOf(config)
+  }" name="${rule} threads=${threads} seed=${seed}">${outcome}</testcase>\n`;
+}
+
+function junit({ results }: Matrix): string {
+  const suites = [...Map.groupBy(results, ({ config }) => config)].map(([config, own]) => {
+    const count = (...verdicts: string[]) => own.filter(({ verdict }) => verdicts.includes(verdict)).length;
+    return markup`<testsuite name="${labelOf(config)}" tests="${own.length}" failures="${count("fail")}" skipped="${
+      count("skipped", "n/a")
+    }">\n${own.map(testCase)}</testsuite>\n`;
+  });
+  return markup`<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="conformance">\n${suites}</testsuites>\n`
+    .source;
+}
+
+function page(matrix: Matrix): string {
+  const at = gravest(matrix);
+  const cell = (result: Result | undefined) =>
+    markup`<td title="${result?.detail}" class="${["fail", "finding"].includes(result?.verdict ?? "") && "bad"}">${
+      result && SIGNS[result.verdict]
+    }</td>`;
+  const rows = matrix.rules.map(({ id, statement, notApplicable }) =>
+    markup`<tr><th scope="row">${id}</th><td style="text-align:left;white-space:normal;min-width:18em">${statement}${
+      notApplicable && markup`. <small>Does not apply: ${notApplicable}</small>`
+    }</td>${matrix.configs.map((config) => cell(at(id, config)))}</tr>\n`
+  );
+  const problems = departures(matrix).map((result) =>
+    markup`<li><b>${result.rule} on ${labelOf(result.config)}</b> (${result.verdict}): ${result.detail}<br><code>${
+      repeatCommand(result)
+    }</code></li>`
+  );
+  const body = markup`<main><h1>Forklab conformance</h1><p>${summaryOf(matrix)}</p>${
+    problems.length > 0 && markup`<ul>${problems}</ul>`
+  }
+<p class="note">${LEGEND}</p><div class="scroll" tabindex="0"><table>
+<thead><tr><th scope="col">Rule</th><th scope="col" style="text-align:left">Statement</th>${
+    matrix.configs.map((config) => markup`<th scope="col">${labelOf(config)}</th>`)
+  }</tr></thead>
+<tbody>${rows}</tbody></table></div></main>`;
+  return htmlDocument("Forklab conformance", body);
+}
+
+export async function writeFiles(matrix: Matrix, dir: string): Promise<void> {
+  await Deno.writeTextFile(join(dir, CSV_FILE), csv(matrix));
+  await Deno.writeTextFile(join(dir, "junit.xml"), junit(matrix));
+  await Deno.writeTextFile(join(dir, PAGE_FILE), page(matrix));
+}

@@ -1,0 +1,45 @@
+/** The process that checks rules on one of our configurations. Each order `run` checks the next rule. */
+import { Runtime, type RuntimeOptions } from "../../mod.ts";
+import { RULES } from "../../suites/conformance/mod.ts";
+import { linesOf, reply } from "../cell/harness_link.ts";
+import { dieWithParent } from "../cell/lifeline.ts";
+import { loadConfiguration } from "./plug_in.ts";
+import type { Trial } from "./trials.ts";
+
+async function serve(): Promise<void> {
+  const orders = linesOf(Deno.stdin.readable);
+  const { config: given, threads, seed, jitter, zones, rules, soaking }: Trial = JSON.parse(
+    (await orders.next()).value!,
+  );
+  const { name: config, optionNames } = await loadConfiguration(given);
+  const start = (options: RuntimeOptions) => Runtime.start({ config, pin: false, ...options });
+  const runtime = await start({
+    threads,
+    jitter: jitter ? seed : undefined,
+    topology: zones > 1 ? `numa:${zones} core:${Math.ceil(threads / zones)} pu:1` : undefined,
+    options: zones > 1 && optionNames.includes("slots") ? { slots: 2 } : {},
+  });
+  let tasks = 0;
+  const run = runtime.run.bind(runtime);
+  runtime.run = (task, ...args) => run(task, ...args).finally(() => tasks += runtime.lastRun.tasks);
+  reply({ type: "ready", pinning: runtime.pinning });
+  for (const id of rules) {
+    await orders.next();
+    tasks = 0;
+    const outcome = await RULES.find((rule) => rule.id === id)!.check!({ runtime, seed, soaking, optionNames, start })
+      .then((exemption) => ({ answer: exemption ?? "" }), (error) => ({ answer: "", fault: String(error) }));
+    reply({
+      type: "repetition",
+      elapsedNs: 0,
+      ...outcome,
+      metrics: [{ metric: "tasks", value: tasks, unit: "count" }],
+    });
+  }
+  await orders.next();
+}
+
+if (import.meta.main) {
+  dieWithParent(Number(Deno.args[0]));
+  await serve().catch((error) => reply({ type: "failed", reason: String(error) }));
+  Deno.exit(0);
+}

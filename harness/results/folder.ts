@@ -1,0 +1,46 @@
+/** The folder that a command writes its results into. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+
+const DEFAULT_PARENT = join("results", "runs");
+
+/** Making it claims it, so commands that start together get one each. */
+function newFolder(name: string): string {
+  Deno.mkdirSync(DEFAULT_PARENT, { recursive: true });
+  for (let attempt = 1;; attempt++) {
+    const dir = join(DEFAULT_PARENT, attempt === 1 ? name : `${name}-${attempt}`);
+    try {
+      Deno.mkdirSync(dir);
+      return dir;
+    } catch (error) {
+      if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
+    }
+  }
+}
+
+/**
+ * Claims `given`, or a new folder under results/runs that is named for the time, by making the first of `files` in it.
+ *
+ * @throws {Error} If the folder holds any of `files`, or cannot be written.
+ */
+export function claimFolder(given: string | undefined, files: readonly string[], prefix = ""): string {
+  try {
+    const dir = given ?? newFolder(prefix + new Date().toISOString().slice(0, 19).replaceAll(":", "-"));
+    const taken = files.find((name) => existsSync(join(dir, name)));
+    if (taken) throw new Error(`it already holds ${taken}, and a run is never overwritten; choose another --out`);
+    if (existsSync(dir) && !Deno.statSync(dir).isDirectory) throw new Error("it is a file, not a folder");
+    Deno.mkdirSync(dir, { recursive: true });
+    // Exclusive, in case another command chose this folder since the check.
+    Deno.writeTextFileSync(join(dir, files[0]), "", { createNew: true });
+    return dir;
+  } catch (cause) {
+    throw new Error(`Cannot write a run to "${given ?? DEFAULT_PARENT}": ${(cause as Error).message}`, { cause });
+  }
+}
+
+/** Replaces a file in one step, so that a kill leaves the old one or the new. */
+export function replaceFile(path: string, text: string): void {
+  const temporary = `${path}.${Deno.pid}.new`;
+  Deno.writeTextFileSync(temporary, text);
+  Deno.renameSync(temporary, path);
+}
