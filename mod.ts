@@ -28,6 +28,7 @@ export { critical } from "./runtime/exclusion/critical.ts";
 export { type Lock, locks } from "./runtime/exclusion/locks.ts";
 export type { RuntimeOptions } from "./runtime/pool/options.ts";
 export { Runtime } from "./runtime/pool/runtime.ts";
+export type { Profile, ProfileOptions } from "./runtime/profiling/profile.ts";
 export type { Settings, SettingSpec } from "./runtime/settings.ts";
 export { checkCancelled } from "./runtime/shared/cancellation.ts";
 export { contribute, taskgroup } from "./runtime/tasks/groups.ts";

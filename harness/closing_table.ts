@@ -2,11 +2,12 @@
 import { caveats } from "./caveats.ts";
 import { GRID_LEGEND, gridBlocks } from "./closing_grid.ts";
 import { indentedColumns } from "./columns.ts";
-import { cellId, describeCell, problemId, selectPairs } from "./results/cell_key.ts";
+import { cellId, describeCell, problemId } from "./results/cell_key.ts";
 import { BASELINE, MAIN_METRICS, type Run, type RunInfo, type Summary } from "./results/records.ts";
-import { sweptOptions } from "./results/swept_options.ts";
+import { variantLabel } from "./results/swept_options.ts";
 import { fitsRatio, isSequential, twinSpeedup } from "./statistics/baselines.ts";
 import { differsFromOne, type Estimate, ratioOf } from "./statistics/estimate.ts";
+import { granularities, type Granularity, metgText } from "./statistics/metg.ts";
 import { type Overview, overviewConditions, overviewOf, type Standing } from "./statistics/overview.ts";
 import { estimateOf } from "./statistics/summarize.ts";
 import { formatBytes, formatCount, formatNs, formatRatio, formatShares } from "./units.ts";
@@ -122,6 +123,16 @@ function overviewLines(info: RunInfo, overview: Overview): string {
   ].join("\n");
 }
 
+function metgLines(curves: readonly Granularity[]): string {
+  const rows = curves.map((curve) => [
+    variantLabel(curve, curves),
+    String(curve.threads),
+    metgText(curve),
+    curve.metg?.low === undefined ? "" : `${formatNs(curve.metg.low)} to ${formatNs(curve.metg.high!)}`,
+  ]);
+  return indentedColumns([["configuration", "threads", "METG", "95% interval"], ...rows], [1, 2, 3]);
+}
+
 /** A grid shows one thread count and no reasons, so its failures are listed, those of one cause together. */
 function failureLines(main: readonly Summary[]): string[] {
   const failed = main.filter(({ status }) => status !== "ok");
@@ -152,16 +163,22 @@ export function closingTable(run: Run, colour: boolean, baseline?: string, full 
     const header = ["configuration", "threads", metric, "95% interval", ...speedups, "vs best", "moved", "memory"];
     header.push(...extras.map(({ title }) => title));
     const rows = problem.toSorted((a, b) => parallel(a) - parallel(b) || a.threads - b.threads).map((row) => {
-      // Options are shown where they tell two lines apart; the CSV files have them all.
-      const swept = sweptOptions(problem.filter(({ config }) => config === row.config).map(({ options }) => options));
-      const label = `${row.config} ${selectPairs(row.options, (name) => swept.includes(name))}`.trimEnd();
-      return [label, String(row.threads), ...figures(info, row, problem, cells.get(cellId(row))!, extras)];
+      return [
+        variantLabel(row, problem),
+        String(row.threads),
+        ...figures(info, row, problem, cells.get(cellId(row))!, extras),
+      ];
     });
     return `${title}\n${indentedColumns([header, ...rows], [...header.keys()].slice(1))}`;
   });
 
   const failures = grid ? failureLines(main) : [];
   if (failures.length > 0) blocks.push([bold("Without a figure"), ...failures].join("\n"));
+
+  const curves = granularities(run.summaries).filter(({ config }) => !isSequential(info, config));
+  if (curves.length > 0) {
+    blocks.push(`${bold("METG(50%): the shortest task at half the ideal throughput")}\n${metgLines(curves)}`);
+  }
 
   const overview = problems.length > 1 ? overviewOf(run, baseline) : undefined;
   if (overview) {

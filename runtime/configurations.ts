@@ -1,4 +1,5 @@
 /** The named choices of policies. A new scheduler is one file and one entry here. */
+import { adaptive } from "./balancing/adaptive.ts";
 import type { BalancingOptions } from "./balancing/balancer.ts";
 import { redirectPush } from "./balancing/redirect_push.ts";
 import { VICTIM_OPTION } from "./balancing/victim_choice.ts";
@@ -86,6 +87,12 @@ const POLICIES: Readonly<Record<string, Configuration>> = {
   "xgomptb": { summary: "XQueue with the hybrid tree barrier; static round-robin", ...XQUEUE, barrier: treeBarrier },
   "na-rp": { summary: "xgomptb with NUMA-aware redirect push", ...balanced(redirectPush) },
   "na-ws": { summary: "xgomptb with NUMA-aware work stealing", ...balanced(workStealing) },
+  "auto": {
+    summary: "xgomptb with one of those two, and its options, chosen from the measured size of tasks",
+    ...XQUEUE,
+    scheduler: (options) => xqueueScheduler(options.slots as number, adaptive),
+    barrier: treeBarrier,
+  },
   "bolt": {
     summary: "BOLT: members in per-worker queues with random stealing, hot teams, place queues",
     ...DEQUES,

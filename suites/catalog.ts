@@ -17,6 +17,7 @@ const MODULES: Readonly<Record<string, () => Promise<{ readonly benchmarks: read
   "bots/alignment": () => import("./bots/alignment.ts"),
   "bots/sparselu": () => import("./bots/sparselu.ts"),
   "apps/posp": () => import("./apps/posp.ts"),
+  "apps/grain": () => import("./apps/grain.ts"),
   "epcc/sync": () => import("./epcc/sync.ts"),
   "epcc/sched": () => import("./epcc/sched.ts"),
   "epcc/task": () => import("./epcc/task.ts"),

@@ -1,5 +1,6 @@
 /** The process that runs one round of one cell of a TypeScript workload. It starts often, so it imports little. */
 import { Runtime } from "../../mod.ts";
+import { writeProfile } from "../../runtime/profiling/files.ts";
 import { pinCurrentThread, placeWorkers, type Topology } from "../../runtime/topology/mod.ts";
 import type { Trial } from "../../suites/benchmark.ts";
 import type { Job, Ready } from "./protocol.ts";
@@ -13,15 +14,21 @@ function pinLikeFirstWorker(topology: Topology): Ready["pinning"] {
 
 async function start(job: Job, trial: Trial): Promise<Executor> {
   if (!job.runtime) return { pinning: pinLikeFirstWorker(job.topology), run: () => void trial.serial!() };
-  const runtime = await Runtime.start({ ...job.runtime, topology: job.topology });
+  const { topology, profile: wanted } = job;
+  const profile = wanted && { level: wanted.level, events: wanted.events };
+  const runtime = await Runtime.start({ ...job.runtime, topology, profile });
   return {
     pinning: runtime.pinning,
+    reset: () => profile && runtime.takeProfile(),
     run: () => trial.parallel(runtime),
     counters: () => [
       { metric: "tasks", value: runtime.lastRun.tasks, unit: "count" },
       { metric: "tasks_moved", value: runtime.lastRun.tasksMoved, unit: "count" },
     ],
-    close: () => runtime.close(),
+    async close() {
+      if (wanted) writeProfile(await runtime.takeProfile(), wanted.dir, wanted.subject);
+      await runtime.close();
+    },
   };
 }
 

@@ -11,6 +11,7 @@
  * The two sides take turns. So the harness is idle while a repetition is timed, and warm-up, sampling, time limits and
  * the checking of answers exist once, on its side, and treat every competitor alike.
  */
+import type { ProfileOptions } from "../../runtime/profiling/profile.ts";
 import type { Settings } from "../../runtime/settings.ts";
 import type { Topology } from "../../runtime/topology/topology.ts";
 import type { Outcome, Problem } from "../../suites/benchmark.ts";
@@ -28,6 +29,8 @@ export interface Job {
   readonly topology: Topology;
   /** Absent for the serial twin. */
   readonly runtime?: { readonly config: string; readonly options: Settings; readonly threads: number };
+  /** Asks for the last repetition's profile to be written into `dir`. */
+  readonly profile?: Omit<ProfileOptions, "out"> & { readonly dir: string; readonly subject: string };
 }
 
 export interface Ready {

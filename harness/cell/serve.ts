@@ -9,6 +9,8 @@ import type { Job, Ready, Repetition } from "./protocol.ts";
 /** What runs one form of a trial. */
 export interface Executor {
   readonly pinning: Ready["pinning"];
+  /** Before each run. Not timed. */
+  reset?(): Promise<unknown> | undefined;
   /** The timed part. */
   run(): Promise<void> | void;
   /** Figures of the last run. */
@@ -25,6 +27,7 @@ export async function benchmarkOf({ benchmark, module }: Pick<Job, "benchmark" |
 }
 
 async function repeat(trial: Trial, executor: Executor): Promise<Repetition> {
+  await executor.reset?.();
   trial.reset?.();
   const start = performance.now();
   const running = executor.run();

@@ -1,28 +1,45 @@
 /** `forklab report`: derives a run's summary, report and plots from its record. */
+import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { PROFILE_FILE } from "../../runtime/profiling/files.ts";
 import { closingTable } from "../closing_table.ts";
 import type { Run } from "../results/records.ts";
 import { readRun } from "../results/run_reader.ts";
 import { writeSummary } from "../results/summary_file.ts";
 import { chooseBaseline } from "../statistics/baselines.ts";
 import { asUsage, type Command, UsageError } from "./command.ts";
+import { presentProfile } from "./profile.ts";
 
-/** Reads a run's folder, prints its table and writes the derived files. `baseline` is the overview's. */
-export async function presentRun(dir: string, baseline?: string, full = false): Promise<Run> {
-  const run = asUsage(() => readRun(dir, (warning) => console.error(`forklab: ${warning}`)));
+/** @throws {UsageError} If the folder is no run, or is damaged. */
+export function openRun(dir: string): Run {
+  return asUsage(() => readRun(dir, (warning) => console.error(`forklab: ${warning}`)));
+}
+
+/** Reads a run's folder, and writes the derived files. `baseline` is the overview's. */
+export async function deriveFiles(dir: string, baseline?: string): Promise<Run> {
+  const run = openRun(dir);
   asUsage(() => chooseBaseline(run, baseline));
   asUsage(() => writeSummary(dir, run.summaries), `Cannot write the summary in "${dir}"`);
-  console.log(closingTable(run, Deno.stdout.isTerminal() && !Deno.noColor, baseline, full));
   // The plotting library is slow to load, and most commands have no use for it.
-  const { writeReport } = await import("../report/mod.ts");
-  await writeReport(run, dir, baseline);
+  (await import("../report/mod.ts")).writeReport(run, dir, baseline);
+  return run;
+}
+
+export function exitStatusOf({ summaries }: Run): number {
+  return summaries.some(({ status }) => status !== "ok" && status !== "skipped") ? 1 : 0;
+}
+
+/** As `deriveFiles`, and prints the run's table. */
+export async function presentRun(dir: string, baseline?: string, full = false): Promise<Run> {
+  const run = await deriveFiles(dir, baseline);
+  console.log(closingTable(run, Deno.stdout.isTerminal() && !Deno.noColor, baseline, full));
   console.log(`\nSamples: ${join(dir, "samples.csv")}\nReport:  ${join(dir, "report.html")}`);
   return run;
 }
 
 export const reportCommand: Command = {
   name: "report",
-  summary: "Rebuild a run's summary.csv, report and plots from its samples",
+  summary: "Rebuild a run's summary.csv, report and plots from its samples, or a profile's page",
   operands: "DIR",
   flags: {
     full: { summary: "Print every problem's own table, even in a run of many problems" },
@@ -40,7 +57,8 @@ export const reportCommand: Command = {
     if (operands.length !== 1) {
       throw new UsageError(`Cannot report: it takes one run's folder, received ${operands.length}`);
     }
-    await presentRun(operands[0], value("baseline"), has("full"));
+    if (existsSync(join(operands[0], PROFILE_FILE))) await presentProfile(operands[0]);
+    else await presentRun(operands[0], value("baseline"), has("full"));
     return 0;
   },
 };

@@ -87,16 +87,29 @@ async function describeSoftware(
   return { versions, compilerFlags, benchmarkFlags, serialTwins, environments: environmentsOf(cells) };
 }
 
-/** The run's description at its start. Pinning is corrected as the processes report theirs. */
-export async function describeRun(plan: Plan, command: readonly string[]): Promise<RunInfo> {
+/**
+ * The run's description at its start. Pinning is corrected as the processes report theirs.
+ * Describing a native configuration finds its compiler, and so refuses one that the user named in vain.
+ */
+export async function describeRun(
+  plan: Plan,
+  command: readonly string[],
+  definitions?: RunInfo["definitions"],
+): Promise<RunInfo> {
   const { cells, rounds, timeoutSeconds, topology } = plan;
   const machine = detectTopology();
   const { description, synthetic } = topology;
+  const keys = cells.map((cell) => ({
+    ...cell.key,
+    ...(cell.rounds < rounds && { rounds: cell.rounds }),
+    ...(cell.timeoutSeconds < timeoutSeconds && { timeoutSeconds: cell.timeoutSeconds }),
+  }));
   return {
     formatVersion: FORMAT_VERSION,
     startedAt: new Date().toISOString(),
     command,
-    plan: { cells: cells.map(({ key }) => key), rounds, timeoutSeconds },
+    plan: { cells: keys, rounds, timeoutSeconds },
+    definitions,
     commit: await commit(),
     ...await describeSoftware(cells),
     machine: { os: Deno.build.os, arch: Deno.build.arch, cpu: cpus()[0]?.model ?? "unknown", memoryBytes: totalmem() },

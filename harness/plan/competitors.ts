@@ -17,6 +17,7 @@ export interface Assignment {
   readonly options: Settings;
   readonly threads: number;
   readonly topology: Topology;
+  readonly profile?: Job["profile"];
 }
 
 export interface Competitor {
@@ -27,6 +28,8 @@ export interface Competitor {
   readonly defaults: Settings;
   /** Whether it runs once a problem, on one thread, whatever thread counts are asked for. */
   readonly sequential?: boolean;
+  /** The runtime's own name for it, if it is one of ours or is defined from one. */
+  readonly configuration?: string;
   /** How it is built, if it runs C twins. */
   readonly native?: NativeDefinition;
   /** Why it can never run this benchmark. It is then planned only if it was asked for by name, and is skipped. */
@@ -43,9 +46,9 @@ export interface Competitor {
   launch(assignment: Assignment): Promise<Launch | { readonly skipped: string }>;
 }
 
-function launchInDeno({ workload, topology }: Assignment, runtime: Job["runtime"]): Promise<Launch> {
+function launchInDeno({ workload, topology, profile }: Assignment, runtime: Job["runtime"]): Promise<Launch> {
   const { benchmark, module, problem } = workload;
-  const job: Job = { benchmark: benchmark.id, module, problem, topology, runtime };
+  const job: Job = { benchmark: benchmark.id, module, problem, topology, runtime, profile };
   return Promise.resolve(denoLaunch(import.meta.resolve("../cell/main.ts"), job));
 }
 
@@ -64,6 +67,7 @@ export const COMPETITORS: readonly Competitor[] = [
   SERIAL,
   ...Object.entries(CONFIGURATIONS).map(([config, { summary, options, defaults }]): Competitor => ({
     name: config,
+    configuration: config,
     summary,
     options,
     defaults,

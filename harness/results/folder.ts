@@ -1,6 +1,6 @@
 /** The folder that a command writes its results into. */
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 
 const DEFAULT_PARENT = join("results", "runs");
 
@@ -29,7 +29,7 @@ export function claimFolder(given: string | undefined, files: readonly string[],
     const taken = files.find((name) => existsSync(join(dir, name)));
     if (taken) throw new Error(`it already holds ${taken}, and a run is never overwritten; choose another --out`);
     if (existsSync(dir) && !Deno.statSync(dir).isDirectory) throw new Error("it is a file, not a folder");
-    Deno.mkdirSync(dir, { recursive: true });
+    Deno.mkdirSync(dirname(join(dir, files[0])), { recursive: true });
     // Exclusive, in case another command chose this folder since the check.
     Deno.writeTextFileSync(join(dir, files[0]), "", { createNew: true });
     return dir;

@@ -6,12 +6,10 @@ import { summarize } from "../statistics/summarize.ts";
 import { cellId, describeCell } from "./cell_key.ts";
 import { FORMAT_VERSION, type Run, type RunInfo } from "./records.ts";
 import { parseSamples } from "./samples_file.ts";
+import { MAX_FILE_BYTES, readVersionedJson, type Shape } from "./versioned_json.ts";
 
-/** About two million samples, and within the longest string that V8 can hold. */
-const MAX_FILE_BYTES = 256 * 2 ** 20;
-
-/** What readers of run.json rely on. A `?` marks a field that may be absent. */
-const INFO_FIELDS: Readonly<Record<string, readonly string[]>> = {
+/** What readers of run.json rely on. */
+const INFO_FIELDS: Shape = {
   string: [
     ...["startedAt", "finishedAt?", "commit?", "machine.os", "machine.arch", "machine.cpu", "topology.description"],
     ...["pinning.reason?", "clock.source"],
@@ -26,33 +24,10 @@ const INFO_FIELDS: Readonly<Record<string, readonly string[]>> = {
   object: ["versions", "compilerFlags"],
 };
 
-const kindOf = (value: unknown) => Array.isArray(value) ? "array" : value === null ? "null" : typeof value;
-
 function readInfo(file: string): RunInfo {
-  const refuse = (cause: string) => new SyntaxError(`Cannot read "${file}": ${cause}`);
-  const text = readTextFile(file, MAX_FILE_BYTES);
-  let info;
-  try {
-    info = JSON.parse(text);
-  } catch (error) {
-    throw refuse(`it is not JSON (${(error as Error).message})`);
-  }
-  if (!Number.isInteger(info?.formatVersion) || info.formatVersion < 1) throw refuse("it has no valid formatVersion");
-  if (info.formatVersion > FORMAT_VERSION) {
-    throw refuse(`its format ${info.formatVersion} is newer than this Forklab's ${FORMAT_VERSION}; upgrade Forklab`);
-  }
-  for (const [kind, fields] of Object.entries(INFO_FIELDS)) {
-    for (const field of fields) {
-      const path = field.replace("?", "");
-      const found = kindOf(path.split(".").reduce((value, key) => value?.[key], info));
-      if (found === kind || (found === "undefined" && field !== path)) continue;
-      throw refuse(
-        found === "undefined" ? `"${path}" is missing` : `"${path}" must be of type ${kind}, found ${found}`,
-      );
-    }
-  }
-  if (info.plan.cells.some((cell: unknown) => kindOf(cell) !== "object")) throw refuse(`"plan.cells" must hold cells`);
-  return info;
+  const info = readVersionedJson<RunInfo>(file, FORMAT_VERSION, () => INFO_FIELDS);
+  if (info.plan.cells.every((cell) => typeof cell?.benchmark === "string")) return info;
+  throw new SyntaxError(`Cannot read "${file}": "plan.cells" must hold cells`);
 }
 
 /** A kill can tear the file inside a character, and a power cut can leave zeros at its end. Neither is valid text. */

@@ -1,6 +1,6 @@
 /** Which options tell the cells of one configuration apart. */
 import { boltDefaults } from "../../runtime/teams/team_policy.ts";
-import { parsePairs, varyingNames } from "./cell_key.ts";
+import { parsePairs, selectPairs, varyingNames } from "./cell_key.ts";
 import type { CellKey } from "./records.ts";
 
 /** The options that vary among `texts`, less those that only follow bolt's `step`. */
@@ -9,6 +9,14 @@ export function sweptOptions(texts: readonly string[]): string[] {
   const followsStep = (name: string) =>
     all.every((pairs) => pairs.has("step") && boltDefaults(Number(pairs.get("step")))[name] === pairs.get(name));
   return varyingNames(texts).filter((name) => !followsStep(name));
+}
+
+type Variant = Pick<CellKey, "config" | "options">;
+
+/** A configuration, with the options that tell it from the others of its name among `all`. */
+export function variantLabel({ config, options }: Variant, all: readonly Variant[]): string {
+  const swept = sweptOptions(all.filter((other) => other.config === config).map(({ options }) => options));
+  return `${config} ${selectPairs(options, (name) => swept.includes(name))}`.trimEnd();
 }
 
 /**

@@ -40,7 +40,7 @@ export function denoLaunch(moduleUrl: string, job: unknown): Launch {
 }
 
 /** The variables that tune or replace an OpenMP runtime. A cell gets only the ones that the run records. */
-export const NOT_INHERITED = /^(G?OMP|KMP|LIBOMP)_|^LD_PRELOAD$/;
+export const NOT_INHERITED = /^(G?OMP|KMP|LIBOMP)_|^(LD_PRELOAD|FORKLAB_PROFILE)$/;
 
 /** This process's variables, less those. */
 export function neutralEnvironment(): Record<string, string> {

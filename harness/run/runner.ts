@@ -8,27 +8,33 @@ import { type Expectation, expectationsOf } from "./answers.ts";
 import { Progress } from "./progress.ts";
 import { type RoundContext, runRound } from "./round.ts";
 
-function describe({ key, competitor, options }: Cell): string {
+/** A cell in words, with only the options that differ from the defaults. */
+export function describe({ key, competitor, options }: Cell): string {
   return describeCell({ ...key, options: formatSettings(unusualOptions(competitor, options)) });
+}
+
+/** A context that finds each problem's answer once. */
+export function roundContext(
+  signal: AbortSignal,
+  record: RoundContext["record"],
+  onPinning: RoundContext["onPinning"],
+): RoundContext {
+  const expected = new Map<Workload, Promise<Expectation[]>>();
+  const expectations = (cell: Cell) => {
+    const { workload, timeoutSeconds } = cell;
+    if (!expected.has(workload)) expected.set(workload, expectationsOf(cell, timeoutSeconds, signal));
+    return expected.get(workload)!;
+  };
+  return { signal, expectations, onPinning, record };
 }
 
 /** Measures the plan into `writer`. Once `signal` is aborted it returns, with the run left marked as unfinished. */
 export async function runPlan(plan: Plan, writer: RunWriter, signal: AbortSignal): Promise<void> {
   const { cells, rounds } = plan;
-  const expected = new Map<Workload, Promise<Expectation[]>>();
-  const context: RoundContext = {
-    signal,
-    expectations(cell) {
-      const { workload, timeoutSeconds } = cell;
-      if (!expected.has(workload)) expected.set(workload, expectationsOf(cell, timeoutSeconds, signal));
-      return expected.get(workload)!;
-    },
-    onPinning(pinning) {
-      // A run is pinned only if every one of its processes was.
-      if (writer.info.pinning.pinned && !pinning?.pinned) writer.update({ pinning: { ...pinning, pinned: false } });
-    },
-    record: (rows) => writer.append(rows),
-  };
+  const context = roundContext(signal, (rows) => writer.append(rows), (pinning) => {
+    // A run is pinned only if every one of its processes was.
+    if (writer.info.pinning.pinned && !pinning?.pinned) writer.update({ pinning: { ...pinning, pinned: false } });
+  });
 
   using progress = new Progress(cells, rounds);
   progress.note(`Measuring into ${writer.dir}`);

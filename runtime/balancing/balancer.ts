@@ -16,6 +16,8 @@ export interface Balancer {
   serve(): void;
   /** The thief that the next new task goes to. Its ring has room. */
   redirect?(): number | undefined;
+  /** A task has gone to that thief. */
+  redirected?(): void;
 }
 
 export type BalancerFactory = (rings: Rings) => Balancer;

@@ -15,7 +15,7 @@ Deno.test("A victim has one request a round, from any thief, also as rounds wrap
 });
 
 Deno.test("Victims are local with the given probability, and the choice ends for a thief alone in its zone", () => {
-  const draw = (zones, local) => Array.from({ length: 4000 }, zoneAwareVictims(zones, 0, local));
+  const draw = (zones, local) => Array.from({ length: 4000 }, () => zoneAwareVictims(zones, 0)(local));
   const zones = [0, 0, 0, 1, 1];
   assertEquals(new Set(draw(zones, 1)), new Set([1, 2]));
   assertEquals(new Set(draw(zones, 0)), new Set([3, 4]));

@@ -1,14 +1,17 @@
 /** NA-RP (Algorithm 3): a victim sends its next `steal` new tasks to the thief, or fewer if the thief's ring fills. */
+import { count, countHandled, countStolen } from "../profiling/counters.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
 import type { Balancer, BalancingOptions, Rings } from "./balancer.ts";
 import { finishRound, NO_THIEF, pendingThief } from "./request_cells.ts";
-import { requester } from "./requests.ts";
-import { noteStolen } from "./steals.ts";
+import { requester, type Requests } from "./requests.ts";
 
 const { words } = WORKER;
 
-export function redirectPush(options: BalancingOptions, rings: Rings): Balancer {
-  const { cells, idle } = requester(options);
+export function redirectPush(
+  options: BalancingOptions,
+  rings: Rings,
+  { cells, idle }: Requests = requester(options),
+): Balancer {
   const serving = { thief: NO_THIEF, pushed: 0 };
   onReset(() => serving.thief = NO_THIEF);
   return {
@@ -20,13 +23,16 @@ export function redirectPush(options: BalancingOptions, rings: Rings): Balancer 
     },
     redirect() {
       if (serving.thief === NO_THIEF) return undefined;
-      if (serving.pushed < options.steal && rings.hasRoom(serving.thief, 1)) {
-        noteStolen(serving.thief, ++serving.pushed);
-        return serving.thief;
-      }
+      if (serving.pushed < options.steal && rings.hasRoom(serving.thief, 1)) return serving.thief;
+      if (serving.pushed === 0) countHandled("NREQ_TARGET_FULL");
       serving.thief = NO_THIEF;
       finishRound(words, cells);
       return undefined;
+    },
+    redirected() {
+      // It was counted as a push when it was placed.
+      count("NTASKS_STATIC_PUSH", -1);
+      countStolen(serving.thief, ++serving.pushed);
     },
   };
 }

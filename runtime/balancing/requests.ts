@@ -1,4 +1,5 @@
 /** The thief's side of NA-RP and NA-WS, which they share. */
+import { count } from "../profiling/counters.ts";
 import { context } from "../shared/context.ts";
 import { reserve, WORKER } from "../shared/memory.ts";
 import type { BalancingOptions } from "./balancer.ts";
@@ -7,19 +8,24 @@ import { zoneAwareVictims } from "./victims.ts";
 
 const { self, threads, words } = WORKER;
 
-/** Reserves every worker's cells. `idle` asks `victims` workers when this one runs dry, and after each `interval`. */
-export function requester(
-  { victims, interval, local }: BalancingOptions,
-): { cells: number; idle(polls: number): void } {
+export interface Requests {
+  /** This worker's. */
+  readonly cells: number;
+  /** Asks `victims` workers when this one runs dry, and after each `interval`. */
+  idle(polls: number): void;
+}
+
+/** Reserves every worker's cells. The options may change later. */
+export function requester(options: BalancingOptions): Requests {
   const first = reserve(threads * CELL_WORDS);
-  const pickVictim = zoneAwareVictims(context.zones, self, local);
+  const pickVictim = zoneAwareVictims(context.zones, self);
   return {
     cells: first + self * CELL_WORDS,
     idle(polls) {
-      if (polls % interval !== 0) return;
-      for (let asked = 0; asked < victims; asked++) {
-        const victim = pickVictim();
-        if (victim !== undefined) sendRequest(words, first + victim * CELL_WORDS, self);
+      if (polls % options.interval !== 0) return;
+      for (let asked = 0; asked < options.victims; asked++) {
+        const victim = pickVictim(options.local);
+        if (victim !== undefined && sendRequest(words, first + victim * CELL_WORDS, self)) count("NREQ_SENT");
       }
     },
   };

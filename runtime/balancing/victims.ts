@@ -43,11 +43,11 @@ export function thiefOf(choiceName: string, stealFrom: (victim: number) => numbe
  * Picks a victim in the thief's own zone with probability `local`, and otherwise outside it. If the chosen side has
  * nobody, the other is used, except that `local = 1` never leaves the zone: a thief alone there gets no victim.
  */
-export function zoneAwareVictims(zones: readonly number[], thief: number, local: number): () => number | undefined {
+export function zoneAwareVictims(zones: readonly number[], thief: number): (local: number) => number | undefined {
   const others = [...zones.keys()].filter((worker) => worker !== thief);
   const near = others.filter((worker) => zones[worker] === zones[thief]);
   const far = others.filter((worker) => zones[worker] !== zones[thief]);
-  return () => {
+  return (local) => {
     const side = local === 1 || far.length === 0 || (near.length > 0 && random() < local) ? near : far;
     return side.length === 0 ? undefined : side[Math.floor(random() * side.length)];
   };

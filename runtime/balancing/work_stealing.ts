@@ -1,27 +1,30 @@
 /** NA-WS (Algorithm 4): a victim moves up to `steal` of its queued tasks to the thief, master queue first. */
+import { countHandled, countStolen } from "../profiling/counters.ts";
 import { NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
 import { moveOldest } from "../tasks/backlog.ts";
 import type { Balancer, BalancingOptions, Rings } from "./balancer.ts";
 import { finishRound, NO_THIEF, pendingThief } from "./request_cells.ts";
-import { requester } from "./requests.ts";
-import { noteStolen } from "./steals.ts";
+import { requester, type Requests } from "./requests.ts";
 
 const { words } = WORKER;
 
-export function workStealing(options: BalancingOptions, rings: Rings): Balancer {
-  const { cells, idle } = requester(options);
-
+export function workStealing(
+  options: BalancingOptions,
+  rings: Rings,
+  { cells, idle }: Requests = requester(options),
+): Balancer {
   function give(thief: number): void {
     let room = 0;
     while (room < options.steal && rings.hasRoom(thief, room + 1)) room++;
     let moved = 0;
     const push = (task: number) => {
       rings.pushTo(thief, task);
-      noteStolen(thief, ++moved);
+      countStolen(thief, ++moved);
     };
     moveOldest(() => room, push);
     for (let task; moved < room && (task = rings.take()) !== NONE;) push(task);
+    if (moved === 0) countHandled(room === 0 ? "NREQ_TARGET_FULL" : "NREQ_SRC_EMPTY");
     finishRound(words, cells);
   }
 

@@ -1,6 +1,10 @@
 /** Deferring a task with OpenMP's clauses, and waiting for dependences. A plain spawn or defer never comes here. */
 import { held } from "../exclusion/holders.ts";
 import { barrier } from "../policies.ts";
+import { count } from "../profiling/counters.ts";
+import { follow, spanAt } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { during } from "../profiling/tracer.ts";
 import { guarded } from "../shared/cancellation.ts";
 import { context } from "../shared/context.ts";
 import { NONE } from "../shared/layout.ts";
@@ -17,6 +21,7 @@ import { type Node, NODE_GO, NODE_MUTEXES, NODE_TASK } from "./node.ts";
 import { finishNode, nodeReady, queueReady } from "./release.ts";
 import { checkDependences, type Dependences, DependenceTable } from "./table.ts";
 
+const { tracing } = PROFILING;
 const { words } = WORKER;
 const { attention, stack } = SLOT_STACK;
 
@@ -56,37 +61,42 @@ function awaitNode(family: Family, node: Node): void {
   waitOnChildren(family, () => Atomics.load(words, node.address + NODE_GO) !== 0);
 }
 
-export const deferWith: (kind: Kind, options: TaskOptions, args: unknown[]) => void = guarded(
-  (kind: Kind, options: TaskOptions, args: unknown[]) => {
-    checkOptions(() => `defer task ${nameOf(kind)}`, options);
-    // In a final task every earlier sibling has finished.
-    const depends = checkDependences(options) && !run.final;
-    const task = createDeferred(kind, args);
-    const { family } = task;
-    const table = depends ? family.table ??= new DependenceTable() : undefined;
-    const node = table?.add(options);
-    const priority = Math.min(options.priority ?? 0, context.maxPriority);
-    task.clauses = { node: node?.address ?? NONE, priority, final: options.final === true };
+export const deferWith: (kind: Kind, options: TaskOptions, args: unknown[]) => void = during(
+  "GOMP_TASK",
+  guarded(
+    (kind: Kind, options: TaskOptions, args: unknown[]) => {
+      checkOptions(() => `defer task ${nameOf(kind)}`, options);
+      // In a final task every earlier sibling has finished.
+      const depends = checkDependences(options) && !run.final;
+      const task = createDeferred(kind, args);
+      const { family } = task;
+      const table = depends ? family.table ??= new DependenceTable() : undefined;
+      const node = table?.add(options);
+      const priority = Math.min(options.priority ?? 0, context.maxPriority);
+      task.clauses = { node: node?.address ?? NONE, priority, final: options.final === true };
 
-    if (options.if === false || run.final) {
-      barrier.taskCreated?.();
-      if (node) awaitNode(family, node);
-      runDeferred(task);
-    } else if (node && (node.hasPredecessors || words[node.address + NODE_MUTEXES] !== NONE)) {
-      barrier.taskCreated?.();
-      words[node.address + NODE_TASK] = moveDeferred(task);
-      if (node.seal()) nodeReady(node.address);
-    } else if (priority > 0) {
-      barrier.taskCreated?.();
-      queueReady(moveDeferred(task));
-    } else placeDeferred(task);
-    node?.release();
+      if (options.if === false || run.final) {
+        barrier.taskCreated?.();
+        if (node) awaitNode(family, node);
+        count("NTASKS_CALLED");
+        const spanNs = runDeferred(task);
+        if (tracing) follow(spanNs);
+      } else if (node && (node.hasPredecessors || words[node.address + NODE_MUTEXES] !== NONE)) {
+        barrier.taskCreated?.();
+        words[node.address + NODE_TASK] = moveDeferred(task);
+        if (node.seal()) nodeReady(node.address);
+      } else if (priority > 0) {
+        barrier.taskCreated?.();
+        queueReady(moveDeferred(task));
+      } else placeDeferred(task);
+      node?.release();
 
-    if (stack.serial >= attention[0]) heed();
-    if (table && table.count % CHECK_EVERY === 0 && held.count === 0 && family.unfinished() > MAX_UNFINISHED) {
-      waitOnChildren(family, () => family.unfinished() <= MAX_UNFINISHED / 2);
-    }
-  },
+      if (stack.serial >= attention[0]) heed();
+      if (table && table.count % CHECK_EVERY === 0 && held.count === 0 && family.unfinished() > MAX_UNFINISHED) {
+        waitOnChildren(family, () => family.unfinished() <= MAX_UNFINISHED / 2);
+      }
+    },
+  ),
 );
 
 const waitForSome = guarded((dependences: Dependences, _?: void, __?: void) => {
@@ -95,6 +105,7 @@ const waitForSome = guarded((dependences: Dependences, _?: void, __?: void) => {
   if (!checkDependences(dependences) || family?.table === undefined) return;
   const node = family.table.add(dependences);
   awaitNode(family, node);
+  if (tracing) follow(spanAt(node.address));
   finishNode(node.address);
   node.release();
 });
@@ -110,7 +121,9 @@ export function taskwait(dependences?: Dependences): void {
   requireTask("wait for tasks");
   if (dependences !== undefined) return waitForSome(dependences);
   const family = existingFamily();
-  if (family !== undefined && !family.isComplete()) waitForAll(family);
+  if (family === undefined) return;
+  if (!family.isComplete()) waitForAll(family);
+  if (tracing) follow(Math.max(family.spanNs, spanAt(family.counter)));
 }
 
 /** Whether the running task is final, or was started by one that is. */

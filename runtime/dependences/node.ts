@@ -7,11 +7,14 @@
  * by the parent not to exist. A new node's `PENDING` starts far too high, and the parent takes the excess off when it has
  * added every edge, so exactly one of them brings it to zero. Edges point from older to newer, so there is no cycle.
  */
+import { raiseSpan, setSpan, spanAt } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
 import { allocate, free } from "../shared/heap.ts";
 import { jitter } from "../shared/jitter.ts";
 import { LINE, NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
 
+const { tracing } = PROFILING;
 const { self, words } = WORKER;
 
 const SUCCESSORS = 0;
@@ -59,6 +62,7 @@ export class Node {
     words[node + REFERENCES] = 2;
     words[node + NODE_PARENT_WORKER] = self;
     words[node + NODE_TASK] = words[node + NODE_MUTEXES] = words[node + NEXT_BLOCK] = NONE;
+    if (tracing) setSpan(node, 0);
   }
 
   /** Seeing it finished makes its writes visible too. */
@@ -71,7 +75,13 @@ export class Node {
   }
 
   precede(successor: Node): void {
-    if (successor === this || successor === this.#lastSuccessor || this.isFinished) return;
+    if (successor === this || successor === this.#lastSuccessor) return;
+    if (!this.#link(successor) && tracing) raiseSpan(successor.address, spanAt(this.address));
+  }
+
+  /** Returns false if this one has finished. */
+  #link(successor: Node): boolean {
+    if (this.isFinished) return false;
     const count = this.#successors;
     if (count > 0 && count % PER_BLOCK === 0) {
       this.#lastBlock = words[this.#lastBlock + NEXT_BLOCK] = allocate(LINE);
@@ -79,10 +89,11 @@ export class Node {
     }
     words[this.#lastBlock + FIRST_SUCCESSOR + count % PER_BLOCK] = successor.address;
     jitter();
-    if (Atomics.compareExchange(words, this.address + SUCCESSORS, count, count + 1) !== count) return;
+    if (Atomics.compareExchange(words, this.address + SUCCESSORS, count, count + 1) !== count) return false;
     this.#successors++;
     this.#lastSuccessor = successor;
     successor.#predecessors++;
+    return true;
   }
 
   /** Ends the adding of edges into it, and publishes it. Returns whether its predecessors have all finished. */
@@ -110,6 +121,7 @@ export function finishEdges(node: number, ready: (successor: number) => void): v
   for (let index = 0, block = node; index < count; index++) {
     if (index > 0 && index % PER_BLOCK === 0) block = words[block + NEXT_BLOCK];
     const successor = words[block + FIRST_SUCCESSOR + index % PER_BLOCK];
+    if (tracing) raiseSpan(successor, spanAt(node));
     jitter();
     if (Atomics.sub(words, successor + PENDING, 1) === 1) ready(successor);
   }

@@ -1,5 +1,6 @@
 /** What happens when a task's dependences are met, and when it finishes. */
 import { scheduler } from "../policies.ts";
+import { count } from "../profiling/counters.ts";
 import { SEND } from "../schedulers/scheduler.ts";
 import { NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
@@ -16,6 +17,7 @@ const { attention } = SLOT_STACK;
 
 /** Queues a task that already has its descriptor. */
 export function queueReady(task: Descriptor): void {
+  if (scheduler.eager) count("NTASKS_STATIC_PUSH");
   if (words[task + PRIORITY] > 0 && !scheduler.prioritizes) park(task);
   else if (scheduler.place(true) === SEND) scheduler.send(task);
   else {

@@ -1,5 +1,6 @@
 /** Which of one task's children last named each location, and how. It is private to that task's worker. */
 import { current } from "../data/buffer_table.ts";
+import { PROFILING } from "../profiling/switches.ts";
 import { NONE } from "../shared/layout.ts";
 import { createSet, dropSet, joinSets } from "./mutex_sets.ts";
 import { Node } from "./node.ts";
@@ -24,7 +25,8 @@ export interface Dependences {
 const OUT = 0, IN = 1, MUTEX = 2, SET = 3;
 /** Views get keys above this, in steps of it, and numbers must be below it. */
 const BUFFER_STRIDE = 2 ** 40;
-const FIRST_SWEEP = 1024;
+/** Tracing needs the spans of finished tasks. */
+const FIRST_SWEEP = PROFILING.tracing ? Infinity : 1024;
 
 class Cell {
   mode = OUT;

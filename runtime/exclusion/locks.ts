@@ -2,6 +2,7 @@
 import { sharedArray } from "../data/arrays.ts";
 import { current } from "../data/buffer_table.ts";
 import { scratch } from "../data/scratch.ts";
+import { during } from "../profiling/tracer.ts";
 import { checkCancelled, guarded } from "../shared/cancellation.ts";
 import { LINE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
@@ -52,15 +53,18 @@ class Acquired implements Goal {
 }
 
 /** Takes a lock's word that was just found held. Most holders are brief, so it spins before it runs other work. */
-export const awaitWord: (lock: Int32Array, reason: string, _?: void) => void = guarded(
-  (lock: Int32Array, reason: string) => {
-    // Looking less and less often leaves the holder its cache line.
-    for (let spent = 0, delay = 1; spent < 20 * QUIET_POLLS; spent += delay, delay = Math.min(2 * delay, 64)) {
-      for (let poll = 0; poll < delay; poll++) pause();
-      if (lock[STATE] === 0 && tryWord(lock)) return;
-    }
-    waitFor(new Acquired(lock, reason));
-  },
+export const awaitWord: (lock: Int32Array, reason: string, _?: void) => void = during(
+  "TASKWAIT",
+  guarded(
+    (lock: Int32Array, reason: string, _?: void) => {
+      // Looking less and less often leaves the holder its cache line.
+      for (let spent = 0, delay = 1; spent < 20 * QUIET_POLLS; spent += delay, delay = Math.min(2 * delay, 64)) {
+        for (let poll = 0; poll < delay; poll++) pause();
+        if (lock[STATE] === 0 && tryWord(lock)) return;
+      }
+      waitFor(new Acquired(lock, reason));
+    },
+  ),
 );
 
 const lastChecked: { lock: unknown } = { lock: {} };

@@ -2,8 +2,8 @@
  * What the calling thread and a worker say to each other. The calling thread sends one order to every worker, and each
  * answers with one report. Nothing is posted while a run is under way.
  */
-import type { Steals } from "../balancing/steals.ts";
 import type { PackedError } from "../data/errors.ts";
+import type { ProfilePart } from "../profiling/assemble.ts";
 import type { Context } from "../shared/context.ts";
 import type { KindEntry } from "../tasks/kinds.ts";
 
@@ -30,7 +30,7 @@ export interface RunOrder {
   readonly buffers: readonly SharedArrayBuffer[];
 }
 
-export type Order = StartOrder | LoadOrder | RunOrder;
+export type Order = StartOrder | LoadOrder | RunOrder | { readonly type: "profile" };
 
 export interface Report {
   /** Why the order failed, or why this worker cancelled the run. */
@@ -43,10 +43,11 @@ export interface StartReport extends Report {
   readonly reservedEnd: number;
 }
 
+export interface ProfileReport extends Report, ProfilePart {}
+
 export interface RunReport extends Report {
   readonly tasks: number;
   readonly tasksMoved: number;
-  readonly steals: Steals;
   /** Who waits for what on this worker, if the run deadlocked. */
   readonly waits?: readonly string[];
   /** From worker 0, unless the run was cancelled. `undefinedTask` means that it does not know the first task. */

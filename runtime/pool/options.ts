@@ -1,9 +1,11 @@
 /** The options of `Runtime.start`: checking them, and filling in the defaults. */
 import { DEFAULT_CONFIGURATION, MAX_THREADS, resolveOptions } from "../configurations.ts";
 import { parsePlaces, populatePlaces } from "../environment/places.ts";
-import { type Environment, invalidVariable, readEnvironment } from "../environment/variables.ts";
+import { type Environment, invalidVariable, readEnvironment, readVariable } from "../environment/variables.ts";
+import type { ProfileOptions } from "../profiling/profile.ts";
 import { parseSetting, type Settings } from "../settings.ts";
 import type { Context } from "../shared/context.ts";
+import { LINE } from "../shared/layout.ts";
 import { MAX_TEAM } from "../teams/team_policy.ts";
 import { pathsByCpu } from "../topology/ancestry.ts";
 import { countLevels, detectTopology, parseSynthetic, placeWorkers, type Topology } from "../topology/mod.ts";
@@ -33,12 +35,16 @@ export interface RuntimeOptions {
   readonly signal?: AbortSignal;
   /** For finding races: a positive seed for delays inside the runtime's protocols. It also makes handles wrap early. */
   readonly jitter?: number;
+  /** Records a profile, for `takeProfile` or a folder. FORKLAB_PROFILE names such a folder too. */
+  readonly profile?: ProfileOptions;
 }
 
 export interface Setup {
   readonly context: Omit<Context, "id">;
   /** Each worker's processor, or why the workers are not pinned. */
   readonly cpus: readonly number[] | string;
+  /** Where the profile is to be written. */
+  readonly profileDir: string | undefined;
 }
 
 const NAMES = [
@@ -53,6 +59,7 @@ const NAMES = [
   "places",
   "signal",
   "jitter",
+  "profile",
 ];
 
 function integer(name: string, given: unknown, min: number, max: number): number | undefined {
@@ -84,6 +91,22 @@ function teamSizesOf({ teamSizes }: RuntimeOptions, environment: Environment): n
   return (teamSizes ?? environment.teamSizes ?? []).map((size) => integer(name, size ?? null, 1, MAX_TEAM)!);
 }
 
+/** All workers' events together must fit in one string of JSON. */
+export const MAX_EVENTS = 4e6;
+
+function profileOf(given: ProfileOptions, threads: number, memory: SharedArrayBuffer): Context["profile"] {
+  const { level = "trace", events, out: _, ...others } = given;
+  if (typeof given !== "object" || Object.keys(others).length > 0 || (level !== "trace" && level !== "counters")) {
+    throw new TypeError(`Cannot set "profile": it takes "level" (counters or trace), "events" and "out"`);
+  }
+  const most = Math.floor(MAX_EVENTS / threads);
+  return {
+    events: integer("events", events, 16, most) ?? Math.min(50_000, most),
+    originMs: Date.now(),
+    spans: level === "trace" ? new SharedArrayBuffer(memory.byteLength / (4 * LINE) * 8) : undefined,
+  };
+}
+
 /** @throws {RangeError | SyntaxError | TypeError} For an option or value that does not exist. */
 export function resolveSetup(given: RuntimeOptions): Setup {
   if (typeof given !== "object" || given === null) {
@@ -110,6 +133,9 @@ export function resolveSetup(given: RuntimeOptions): Setup {
   const paths = pathsByCpu(topology);
   const crowded = threads > processors || (!topology.synthetic && new Set(cpus).size < threads);
   const unpinned = !pin ? "pinning is turned off" : topology.synthetic ? "the topology is synthetic" : undefined;
+  const memory = obtainMemory(integer("memoryBytes", given.memoryBytes, MIB, 8192 * MIB - 128));
+  const folder = readVariable("FORKLAB_PROFILE");
+  const profile = given.profile ?? (folder ? { out: folder } : undefined);
   const context = {
     ...{ threads, config, options, places, teamSizes, crowded },
     zones: seats.map(({ zone }) => zone),
@@ -118,7 +144,12 @@ export function resolveSetup(given: RuntimeOptions): Setup {
     jitter: integer("jitter", given.jitter, 1, 2 ** 31 - 1) ?? 0,
     maxPriority: environment.maxPriority ?? 2 ** 30,
     passive: wait === "passive",
-    memory: obtainMemory(integer("memoryBytes", given.memoryBytes, MIB, 8192 * MIB - 128)),
+    memory,
+    profile: profile === undefined ? undefined : profileOf(profile, threads, memory),
   };
-  return { context, cpus: unpinned ?? (crowded ? "there are more threads than processors" : cpus) };
+  return {
+    context,
+    profileDir: profile?.out,
+    cpus: unpinned ?? (crowded ? "there are more threads than processors" : cpus),
+  };
 }

@@ -1,9 +1,11 @@
 /** The pool of workers, from the calling thread's side. */
-import { type Steals, sumSteals } from "../balancing/steals.ts";
 import { type ArrayType, sharedArray, type TypedArray } from "../data/arrays.ts";
 import { BufferTable } from "../data/buffer_table.ts";
 import { decode, encodeApart } from "../data/codec.ts";
 import { unpackError } from "../data/errors.ts";
+import { assembleProfile } from "../profiling/assemble.ts";
+import { claimProfileFolder, writeProfile } from "../profiling/files.ts";
+import type { Profile } from "../profiling/profile.ts";
 import { context } from "../shared/context.ts";
 import { cancelRun, fixedEnd } from "../shared/layout.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, type KindEntry, kinds, nameOf } from "../tasks/kinds.ts";
@@ -14,7 +16,7 @@ import { launcherOf, type Region } from "../teams/region.ts";
 import type { ForkOptions, Reducing } from "../teams/team.ts";
 import { Crew, throwFault } from "./crew.ts";
 import { deadlockError } from "./deadlock.ts";
-import type { RunReport, StartReport } from "./messages.ts";
+import type { ProfileReport, RunReport, StartReport } from "./messages.ts";
 import { resolveSetup, type RuntimeOptions, type Setup } from "./options.ts";
 import { recycleMemory } from "./pool_memory.ts";
 
@@ -27,8 +29,6 @@ export interface RunCounts {
   readonly tasks: number;
   /** Those that ran on another worker than their creator. */
   readonly tasksMoved: number;
-  /** For `na-rp` and `na-ws`: the requests that moved a task, the most that one moved, and those from another zone. */
-  readonly steals: Steals;
 }
 
 /** A pool of worker threads that runs tasks. The thread that starts it is not one of them. */
@@ -37,10 +37,11 @@ export class Runtime {
   readonly #memory: SharedArrayBuffer;
   readonly #words: Int32Array;
   readonly #threads: number;
+  readonly #setup: Setup;
   #reservedEnd = 0;
   #kindsSent = 0;
   #pinning: Runtime["pinning"] = { pinned: false };
-  #lastRun: RunCounts = { tasks: 0, tasksMoved: 0, steals: sumSteals([]) };
+  #lastRun: RunCounts = { tasks: 0, tasksMoved: 0 };
   /** Settles when every run asked for so far has ended. */
   #queue: Promise<unknown> = Promise.resolve();
   #closing: Promise<void> | undefined;
@@ -48,7 +49,9 @@ export class Runtime {
   /** A worker that will not stop rejects its run, and whoever calls `close` later. */
   readonly #onAbort = (): void => void this.close().catch(() => {});
 
-  private constructor({ threads, memory }: Setup["context"], signal: AbortSignal | undefined) {
+  private constructor(setup: Setup, signal: AbortSignal | undefined) {
+    const { threads, memory } = setup.context;
+    this.#setup = setup;
     this.#signal = signal;
     this.#threads = threads;
     this.#memory = memory;
@@ -72,7 +75,10 @@ export class Runtime {
     const setup = resolveSetup(options);
     const { signal } = options;
     signal?.throwIfAborted();
-    const runtime = new Runtime(setup.context, signal);
+    const runtime = new Runtime(
+      { ...setup, profileDir: setup.profileDir && claimProfileFolder(setup.profileDir) },
+      signal,
+    );
     try {
       await runtime.#greet(setup);
       signal?.throwIfAborted();
@@ -170,9 +176,28 @@ export class Runtime {
     const table = new BufferTable([this.#memory], true);
     copyArguments(`run ${noun}`, kind, args, table);
     const encodedArgs = encodeApart(args, table);
-    const result = this.#queue.then(() => this.#runNow(kind, encodedArgs, table));
+    return await this.#inTurn(() => this.#runNow(kind, encodedArgs, table));
+  }
+
+  #inTurn<Result>(step: () => Promise<Result>): Promise<Result> {
+    const result = this.#queue.then(step);
     this.#queue = result.catch(() => {});
-    return await result;
+    return result;
+  }
+
+  /**
+   * The profile of all runs since the start, or since the last call.
+   *
+   * @throws {Error} Unless the runtime was started with the option `profile`.
+   */
+  takeProfile(): Promise<Profile> {
+    const { config, crowded, profile } = this.#setup.context;
+    return this.#inTurn(async () => {
+      if (!profile) throw new Error(`Cannot take a profile: start the runtime with { profile: {} }`);
+      const reports = await this.#crew.order<ProfileReport>(() => ({ type: "profile" }));
+      throwFault(reports);
+      return assembleProfile(config, crowded, reports);
+    });
   }
 
   async #runNow(kind: Kind, args: Int32Array, table: BufferTable): Promise<unknown> {
@@ -191,11 +216,7 @@ export class Runtime {
     const order = { type: "run", sharedId: kind.id - 1, buffers: table.buffers.slice(1) } as const;
     const reports = await this.#crew.order<RunReport>((id) => id === 0 ? { ...order, args } : order);
     const total = (count: "tasks" | "tasksMoved") => reports.reduce((sum, report) => sum + report[count], 0);
-    this.#lastRun = {
-      tasks: total("tasks"),
-      tasksMoved: total("tasksMoved"),
-      steals: sumSteals(reports.map(({ steals }) => steals)),
-    };
+    this.#lastRun = { tasks: total("tasks"), tasksMoved: total("tasksMoved") };
     throwFault(reports);
     if (reports.some(({ waits }) => waits)) throw deadlockError(reports.flatMap(({ waits }) => waits ?? []));
     const { outcome } = reports[0];
@@ -231,9 +252,15 @@ export class Runtime {
           `${CLOSE_DEADLINE_MS} ms. A long loop should call checkCancelled(); Deno.exit() ends the process regardless`
         : "Cannot use the runtime: it is closed",
     );
-    if (!late && !this.#crew.broken) recycleMemory(this.#memory);
-    this.#crew.dismiss(error);
-    if (late) throw error;
+    try {
+      if (late) throw error;
+      if (this.#crew.broken) return;
+      const { profileDir } = this.#setup;
+      if (profileDir) writeProfile(await this.takeProfile(), profileDir, Deno.mainModule.replace(/.*\//, ""));
+      recycleMemory(this.#memory);
+    } finally {
+      this.#crew.dismiss(error);
+    }
   }
 
   /** Closes the runtime at the end of an `await using` block. */

@@ -1,5 +1,6 @@
 /** LLVM's design: a locked deque for each worker, and stealing from random victims. */
 import { thiefOf } from "../balancing/victims.ts";
+import { countingSteals } from "../profiling/counters.ts";
 import { LockedDeque } from "../queues/locked_deque.ts";
 import { NONE } from "../shared/layout.ts";
 import { reserve, WORKER } from "../shared/memory.ts";
@@ -18,7 +19,7 @@ export function dequeScheduler(victims: string | readonly number[]): Scheduler {
     () => new LockedDeque(reserve(LockedDeque.wordsFor(CAPACITY)), CAPACITY),
   );
   const own = deques[self];
-  const stealFrom = (victim: number) => deques[victim].steal();
+  const stealFrom = countingSteals((victim) => deques[victim].steal());
   const thief = thiefOf(String(victims), stealFrom);
   return {
     eager: true,

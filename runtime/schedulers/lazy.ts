@@ -10,6 +10,7 @@
  * Nothing here can hang: a worker that waits runs its own tasks, private or public, whatever thieves do.
  */
 import { thiefOf } from "../balancing/victims.ts";
+import { countingSteals } from "../profiling/counters.ts";
 import { StealDeque } from "../queues/steal_deque.ts";
 import { attentionOf, LINE, NONE } from "../shared/layout.ts";
 import { onReset, reserve, WORKER } from "../shared/memory.ts";
@@ -60,7 +61,7 @@ export function lazyScheduler(victimChoice: string): Scheduler {
     return task;
   }
 
-  const thief = thiefOf(victimChoice, stealFrom);
+  const thief = thiefOf(victimChoice, countingSteals(stealFrom));
 
   function pop(only: Descriptor): Descriptor {
     const task = own.pop(only);

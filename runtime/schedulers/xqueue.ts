@@ -23,7 +23,7 @@ export function xqueueScheduler(capacity: number, makeBalancer?: BalancerFactory
     new Ring(words, first + (consumer * threads + producer) * padded(capacity), capacity);
   const outgoing = Array.from({ length: threads }, (_, consumer) => ringOf(self, consumer));
   const incoming = Array.from({ length: threads }, (_, producer) => ringOf(producer, self)).toSpliced(self, 1);
-  const turn = { push: self, pop: 0, target: self };
+  const turn = { push: self, pop: 0, target: self, redirected: false };
   onReset(() => {
     for (const ring of [...outgoing, ...incoming]) ring.reset();
     turn.push = self;
@@ -54,13 +54,17 @@ export function xqueueScheduler(capacity: number, makeBalancer?: BalancerFactory
       // A member of a gang may block without emptying its rings, and wait for the very task in one.
       if (words[GANGS] !== 0) return placeHere();
       turn.target = balancer?.redirect?.() ?? self;
-      if (turn.target !== self) return SEND;
+      turn.redirected = turn.target !== self;
+      if (turn.redirected) return SEND;
       turn.target = turn.push;
       if (++turn.push === threads) turn.push = 0;
       if (turn.target === self) return placeHere();
       return outgoing[turn.target].hasRoom() ? SEND : RUN_NOW;
     },
-    send: (task) => pushTo(turn.target, task),
+    send(task) {
+      pushTo(turn.target, task);
+      if (turn.redirected) balancer!.redirected!();
+    },
     attend() {
       if (words[GANGS] === 0) balancer?.serve();
       return true;

@@ -29,6 +29,8 @@ export interface Context {
   /** Whether the workers outnumber the processors, so that one that spins may hold up one that works. */
   readonly crowded: boolean;
   readonly memory: SharedArrayBuffer;
+  /** Absent unless it profiles. `spans` is absent unless it traces: see profiling/span.ts. */
+  readonly profile?: { readonly events: number; readonly originMs: number; readonly spans?: SharedArrayBuffer };
 }
 
 export let context: Context = {

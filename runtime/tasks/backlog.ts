@@ -3,6 +3,9 @@
  * arguments are ordinary values, which are encoded only if a scheduler takes the task from here to move it.
  */
 import { discardParcel } from "../data/parcel.ts";
+import { setSpan } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { runningTask } from "../profiling/tracer.ts";
 import { free } from "../shared/heap.ts";
 import { NONE } from "../shared/layout.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
@@ -24,11 +27,14 @@ import { type Scope, scopeOf } from "./scope.ts";
 import { LISTED, MOVED, type Slot } from "./slot.ts";
 import { kindAt, privateAtOrBelow, retag, SLOT_STACK } from "./stack.ts";
 
+const { tracing } = PROFILING;
 const { stack } = SLOT_STACK;
 const { words } = WORKER;
 
 export class DeferredTask {
   clauses: { readonly node: number; readonly priority: number; readonly final: boolean } | undefined = undefined;
+  /** Under tracing: the span before it. */
+  readonly spanNs: number = tracing ? runningTask().spanNs : 0;
 
   constructor(readonly kind: Kind, readonly args: unknown[], readonly scope: Scope, readonly family: Family) {}
 }
@@ -55,7 +61,9 @@ export function moveSpawned(slot: Slot): Descriptor {
   const args = slot.wasListed ? slot.a as unknown[] : listArguments(slot, kind.arity);
   retag(slot, MOVED);
   uncount();
-  return slot.descriptor = describe(SPAWNED, kind, args, scopeOf(slot), NONE);
+  slot.descriptor = describe(SPAWNED, kind, args, scopeOf(slot), NONE);
+  if (tracing) setSpan(slot.descriptor, slot.spanNs);
+  return slot.descriptor;
 }
 
 /** Makes a task private again, once its descriptor has been taken back out of its queue. */
@@ -66,12 +74,13 @@ export function takeBack(slot: Slot): void {
   spawned.count = (spawned.count + 1) | 0;
 }
 
-export function moveDeferred({ kind, args, scope, family, clauses }: DeferredTask): Descriptor {
+export function moveDeferred({ kind, args, scope, family, clauses, spanNs }: DeferredTask): Descriptor {
   const task = describe(clauses?.final ? DEFERRED_FINAL : DEFERRED, kind, args, scope, family.childLeaving());
   if (clauses !== undefined) {
     words[task + NODE] = clauses.node;
     words[task + PRIORITY] = clauses.priority;
   }
+  if (tracing) setSpan(task, spanNs);
   scope.taskLeaving();
   return task;
 }

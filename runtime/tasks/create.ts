@@ -1,6 +1,9 @@
 /** Making a task off the fast path, and placing it as the scheduler says. */
 import { held } from "../exclusion/holders.ts";
 import { barrier, scheduler } from "../policies.ts";
+import { count } from "../profiling/counters.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { during } from "../profiling/tracer.ts";
 import { KEEP, type Placement, RUN_NOW, SEND } from "../schedulers/scheduler.ts";
 import { guarded } from "../shared/cancellation.ts";
 import { heed, requireTask, run } from "./attention.ts";
@@ -14,16 +17,25 @@ import { depth, push, SLOT_STACK } from "./stack.ts";
 import { captureArguments } from "./values.ts";
 import { MAX_DEPTH } from "./wait.ts";
 
+const { counting } = PROFILING;
 const { attention, stack } = SLOT_STACK;
 
 /** At the depth bound a task stays: a spawned one then runs at its join, and a deferred one at some later wait. */
-function place(isDeferred: boolean): Placement {
-  barrier.taskCreated?.();
+function choosePlace(isDeferred: boolean): Placement {
   if (run.final || (held.count > 0 && !isDeferred)) return RUN_NOW;
   const placement = scheduler.place(isDeferred);
   // A deferred task may want the lock that its creator is about to release.
   if (held.count > 0 && placement === RUN_NOW) return KEEP;
   return placement === KEEP || depth() >= MAX_DEPTH ? KEEP : placement;
+}
+
+function place(isDeferred: boolean): Placement {
+  barrier.taskCreated?.();
+  const placement = choosePlace(isDeferred);
+  if (counting && (placement === RUN_NOW || scheduler.eager)) {
+    count(placement === RUN_NOW ? "NTASKS_IMM_EXEC" : "NTASKS_STATIC_PUSH");
+  }
+  return placement;
 }
 
 /** Follows the push of a spawned task's slot, if the worker's attention is wanted. */
@@ -66,7 +78,10 @@ export function placeDeferred(task: DeferredTask): void {
   else deferred.push(task);
 }
 
-export const defer: (kind: Kind, args: unknown[], _?: void) => void = guarded((kind: Kind, args: unknown[]) => {
-  placeDeferred(createDeferred(kind, args));
-  if (stack.serial >= attention[0]) heed();
-});
+export const defer: (kind: Kind, args: unknown[], _?: void) => void = during(
+  "GOMP_TASK",
+  guarded((kind: Kind, args: unknown[], _?: void) => {
+    placeDeferred(createDeferred(kind, args));
+    if (stack.serial >= attention[0]) heed();
+  }),
+);

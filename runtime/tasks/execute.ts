@@ -3,6 +3,10 @@ import { type PackedError, packError, unpackError } from "../data/errors.ts";
 import { takeParcel, writeParcel } from "../data/parcel.ts";
 import { finishNode } from "../dependences/release.ts";
 import { barrier } from "../policies.ts";
+import { countRun } from "../profiling/counters.ts";
+import { raiseSpan, setSpan, spanAt } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { enterTask, leave } from "../profiling/tracer.ts";
 import { screen } from "../shared/cancellation.ts";
 import { free } from "../shared/heap.ts";
 import { NONE } from "../shared/layout.ts";
@@ -20,6 +24,7 @@ import { DONE, FAILED, LISTED, RUNNING, type Slot } from "./slot.ts";
 import { mark, retag, SLOT_STACK } from "./stack.ts";
 import { copyResult, isScalar } from "./values.ts";
 
+const { tracing } = PROFILING;
 const { attention, stack } = SLOT_STACK;
 const { self, words } = WORKER;
 
@@ -57,7 +62,10 @@ export function settlePrivate(slot: Slot): void {
   const args = slot.tag === LISTED ? slot.a as unknown[] : slot;
   uncount();
   retag(slot, DONE);
+  countRun(self);
+  const event = tracing ? enterTask(slot.kind!.sharedId, slot.spanNs) : 0;
   const outcome = runTask(slot.kind!, args, scopeOf(slot));
+  if (tracing) slot.spanNs = leave(event);
   barrier.taskFinished?.();
   if (outcome instanceof Failure) {
     slot.tag = FAILED;
@@ -73,15 +81,30 @@ function enterFinal(): boolean {
   return was;
 }
 
-export function runDeferred({ kind, args, scope, family, clauses }: DeferredTask): void {
+/** Passes the span at a deferred task's end to all that may wait for it, but for a family that is private. */
+function passSpan(spanNs: number, scope: Scope, node: number, familyCounter: number): void {
+  if (scope.address === NONE) scope.spanNs = Math.max(scope.spanNs, spanNs);
+  for (const record of [scope.address, node, familyCounter]) raiseSpan(record, spanNs);
+}
+
+/** @returns Under tracing, the span at its end. */
+export function runDeferred({ kind, args, scope, family, clauses, spanNs }: DeferredTask): number {
+  const node = clauses === undefined ? NONE : clauses.node;
   const wasFinal = clauses?.final ? enterFinal() : run.final;
+  countRun(self);
+  const event = tracing ? enterTask(kind.sharedId, Math.max(spanNs, spanAt(node))) : 0;
   const outcome = runTask(kind, args, scope);
+  if (tracing) {
+    passSpan(spanNs = leave(event), scope, node, NONE);
+    family.spanNs = Math.max(family.spanNs, spanNs);
+  }
   run.final = wasFinal;
   if (outcome instanceof Failure) scope.fail(outcome.error);
-  if (clauses !== undefined && clauses.node !== NONE) finishNode(clauses.node);
+  if (node !== NONE) finishNode(node);
   family.held--;
   scope.taskFinished();
   barrier.taskFinished?.();
+  return spanNs;
 }
 
 function runDescribed(task: field.Descriptor, scope: Scope): unknown {
@@ -95,7 +118,9 @@ function runDescribed(task: field.Descriptor, scope: Scope): unknown {
   const below = run.movedKind;
   run.movedKind = sharedId;
   if (words[task + field.STATE] === field.DEFERRED_FINAL) enterFinal();
+  const event = tracing ? enterTask(sharedId, Math.max(spanAt(task), spanAt(words[task + field.NODE]))) : 0;
   const outcome = runTask(kind, contents as unknown[], scope);
+  if (tracing) setSpan(task, leave(event));
   run.final = false;
   run.movedKind = below;
   return outcome;
@@ -118,6 +143,7 @@ export function runMoved(task: field.Descriptor): void {
   const creator = words[task + field.CREATOR];
   const scope = Scope.at(words[task + field.SCOPE]);
   if (creator !== self) run.tasksMoved++;
+  countRun(creator);
   if (words[task + field.STATE] === field.SPAWNED) {
     const outcome = runDescribed(task, scope);
     scope.publishPartial();
@@ -127,8 +153,10 @@ export function runMoved(task: field.Descriptor): void {
     scope.taskArrived();
     const outcome = runDescribed(task, scope);
     if (outcome instanceof Failure) scope.fail(outcome.error);
-    if (words[task + field.NODE] !== NONE) finishNode(words[task + field.NODE]);
+    const node = words[task + field.NODE];
     const counter = words[task + field.FAMILY_COUNTER];
+    if (tracing) passSpan(spanAt(task), scope, node, counter);
+    if (node !== NONE) finishNode(node);
     if (counter !== NONE) movedChildFinished(counter, creator);
     free(task, field.DESCRIPTOR_WORDS);
     scope.taskFinished();

@@ -3,6 +3,8 @@
  * atomic counter, which also holds 1 for the parent while it runs; whoever brings it to zero frees it.
  */
 import type { DependenceTable } from "../dependences/table.ts";
+import { setSpan } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
 import { allocate, free } from "../shared/heap.ts";
 import { LINE, NONE } from "../shared/layout.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
@@ -10,12 +12,15 @@ import { wake } from "../shared/sleep.ts";
 import { FAMILY, type Slot } from "./slot.ts";
 import { currentTask, mark } from "./stack.ts";
 
+const { tracing } = PROFILING;
 const { words } = WORKER;
 
 export class Family {
   /** Unfinished children on this worker. */
   held = 0;
   counter = NONE;
+  /** Under tracing: the longest span among the children that stayed. */
+  spanNs = 0;
   /** Whether the parent is still running, and so may yet wait. */
   open = true;
   /** Made for the first child with dependences. */
@@ -28,8 +33,11 @@ export class Family {
     this.held--;
     if (!this.open) return NONE;
     if (this.counter !== NONE) Atomics.add(words, this.counter, 1);
-    // Publishing the child publishes this store.
-    else words[this.counter = allocate(LINE)] = 2;
+    else {
+      // Publishing the child publishes this store.
+      words[this.counter = allocate(LINE)] = 2;
+      if (tracing) setSpan(this.counter, 0);
+    }
     return this.counter;
   }
 

@@ -5,6 +5,8 @@
  * use comes as a parameter, which needs no check that it is initialized, and the tag `RUNNING` is written as 0.
  */
 import { deferWith } from "../dependences/clauses.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { countingInvoke, profiledMethods } from "../profiling/task_methods.ts";
 import { type Invoke, INVOKES, type Store, STORES } from "./_arity.ts";
 import { heed, run } from "./attention.ts";
 import { defer, spawnedSlowly, spawnListed } from "./create.ts";
@@ -71,23 +73,25 @@ function methods(
   };
 }
 
+const { counting } = PROFILING;
 const { stack } = SLOT_STACK;
 
 export function bindTask(kind: Kind): Task<unknown[], unknown> {
   // A field that has been assigned twice is no constant to V8. See the end of _arity.ts.
   const callee: { body: Body } = { body: () => {} };
   callee.body = kind.body;
-  return methods(
+  const plain = methods(
     kind,
     kind,
     SLOT_STACK,
     callee,
     STORES[kind.arity],
-    INVOKES[kind.arity],
+    counting ? countingInvoke(INVOKES[kind.arity]) : INVOKES[kind.arity],
     (...args) => spawnListed(kind, args) as Handle<unknown>,
     (slot, result) => {
       if (stack.top !== slot) finishChildren(slot);
       return typeof result === "boolean" || result === undefined ? result : copyResult(kind, result);
     },
   );
+  return counting ? profiledMethods(kind, plain) : plain;
 }

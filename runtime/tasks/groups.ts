@@ -1,4 +1,7 @@
 /** Waiting for deferred tasks: task groups with their reductions, and a task's own children. */
+import { follow, spanAt } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { during } from "../profiling/tracer.ts";
 import { guarded, screen } from "../shared/cancellation.ts";
 import { NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
@@ -14,6 +17,7 @@ import { mark, remove, SLOT_STACK } from "./stack.ts";
 import { refuseUnfinished } from "./values.ts";
 import { type Goal, waitFor } from "./wait.ts";
 
+const { tracing } = PROFILING;
 const { stack } = SLOT_STACK;
 const { self, words } = WORKER;
 
@@ -49,9 +53,12 @@ class ChildrenComplete implements Goal {
   }
 }
 
+const waitForTasks = during("TASKWAIT", (goal: Goal) => waitFor(goal));
+
 /** Waits for the deferred tasks of a group that this worker owns. */
 export function completeScope(scope: Scope): void {
-  if (!scope.isComplete()) waitFor(new GroupComplete(scope));
+  if (!scope.isComplete()) waitForTasks(new GroupComplete(scope));
+  if (tracing) follow(Math.max(scope.spanNs, spanAt(scope.address)));
 }
 
 /** A group with no reduction of its own collects contributions for the one around it. */
@@ -113,5 +120,5 @@ function refuseContribution(value: unknown): never {
 
 /** Runs the running task's deferred children, and other work, until `done`; or until all have finished. */
 export function waitOnChildren(family: Family, done: (() => boolean) | undefined): void {
-  waitFor(new ChildrenComplete(family, done));
+  waitForTasks(new ChildrenComplete(family, done));
 }

@@ -3,6 +3,9 @@ import { type PackedError, unpackError } from "../data/errors.ts";
 import { takeParcel } from "../data/parcel.ts";
 import { closeHolder } from "../exclusion/holders.ts";
 import { barrier, scheduler } from "../policies.ts";
+import { follow, spanAt } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { during } from "../profiling/tracer.ts";
 import { failForBrokenStack, guarded, screen } from "../shared/cancellation.ts";
 import { free } from "../shared/heap.ts";
 import { NONE } from "../shared/layout.ts";
@@ -19,6 +22,7 @@ import { DONE, FAILED, FAMILY, FENCE, HOLDER, JOINED, MOVED, RUNNING, type Slot 
 import { findChild, kindAt, raise, remove, SLOT_STACK } from "./stack.ts";
 import { type Goal, waitFor } from "./wait.ts";
 
+const { tracing } = PROFILING;
 const { stack } = SLOT_STACK;
 const { words } = WORKER;
 
@@ -49,17 +53,19 @@ function settleMoved(slot: Slot): void {
   if (Atomics.load(words, task + STATE) === SPAWNED) waitFor(new Returned(task));
   const threw = words[task + STATE] === THREW;
   const outcome = takeParcel(task + PARCEL);
+  if (tracing) slot.spanNs = spanAt(task);
   free(task, DESCRIPTOR_WORDS);
   slot.tag = threw ? FAILED : DONE;
   slot.a = threw ? unpackError(outcome as PackedError) : outcome;
 }
 
 /** Brings a child of the running task to `DONE` or `FAILED`. Any other slot is left as it is. */
-export function settle(slot: Slot): void {
+export const settle: (slot: Slot) => void = during("TASKWAIT", (slot: Slot) => {
   tryReclaim(slot);
   if (slot.isPrivate) settlePrivate(slot);
   else if (slot.tag === MOVED) settleMoved(slot);
-}
+  if (tracing && (slot.tag === DONE || slot.tag === FAILED)) follow(slot.spanNs);
+});
 
 /**
  * Called as the fast path starts a child, if the worker's attention is wanted. A barrier that counts tasks may count

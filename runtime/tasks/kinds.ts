@@ -107,10 +107,19 @@ function variableAt(module: string, line: number): string | undefined {
   }
 }
 
-/** Names a task for a message, such as `"fib" (fib.ts:3)`. Slow. */
-export function nameOf({ module, source, definedAt }: Kind): string {
+function nameAndPlace({ module, source, definedAt }: Kind): [name: string, place: string] {
   const line = Number.parseInt(definedAt.stack?.split(`${module}:`)[1] ?? "");
-  const name = (line > 0 && variableAt(module, line)) || source.name;
   const place = `${module.slice(module.lastIndexOf("/") + 1)}${line > 0 ? `:${line}` : ""}`;
+  return [(line > 0 && variableAt(module, line)) || source.name, place];
+}
+
+/** Names a task for a message, such as `"fib" (fib.ts:3)`. Slow. */
+export function nameOf(kind: Kind): string {
+  const [name, place] = nameAndPlace(kind);
   return name ? `"${name}" (${place})` : `at ${place}`;
+}
+
+/** Names a task for a trace. Slow. */
+export function labelOf(kind: Kind): string {
+  return nameAndPlace(kind).find(Boolean)!;
 }

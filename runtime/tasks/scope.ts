@@ -13,6 +13,8 @@
  */
 import { type PackedError, packError, unpackError } from "../data/errors.ts";
 import { discardParcel, takeParcel, writeParcel } from "../data/parcel.ts";
+import { setSpan } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
 import { allocate, free } from "../shared/heap.ts";
 import { jitter } from "../shared/jitter.ts";
 import { LINE, NONE } from "../shared/layout.ts";
@@ -21,6 +23,7 @@ import { wake } from "../shared/sleep.ts";
 import { combine, identityOf, NO_REDUCTION } from "./reductions.ts";
 import type { Slot } from "./slot.ts";
 
+const { tracing } = PROFILING;
 const { reals, self, threads, words } = WORKER;
 
 // The record's first line. The owner writes these three before the first task leaves.
@@ -55,6 +58,8 @@ export class Scope {
   partial: number;
   /** Whether `partial` has changed since it was last published. */
   contributed = false;
+  /** Under tracing: the longest span among the tasks that ended while there was no record. */
+  spanNs = 0;
   #held = 0;
   #sent = 0;
   #arrived = 0;
@@ -102,6 +107,7 @@ export class Scope {
       words[line + SENT] = words[line + FINISHED] = 0;
       reals[(line + PARTIAL) >> 1] = identityOf(this.reduction);
     }
+    if (tracing) setSpan(address, 0);
     byAddress.set(address, this);
     return address;
   }

@@ -49,6 +49,8 @@ export class Slot {
   located = 0;
   parent: Slot = this;
   depth = 0;
+  /** Under tracing: the span before the task and, once it has run, with it. */
+  spanNs = 0;
 
   get isPrivate(): boolean {
     return this.tag > 0 || this.tag === LISTED;
@@ -69,6 +71,7 @@ export class Slot {
     this.kind = other.kind;
     this.descriptor = other.descriptor;
     this.wasListed = other.wasListed;
+    this.spanNs = other.spanNs;
     this.skip = this.previous;
     this.located = 0;
   }

@@ -15,6 +15,8 @@
  */
 import { held } from "../exclusion/holders.ts";
 import { scheduler } from "../policies.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { enter, leave } from "../profiling/tracer.ts";
 import { taken } from "../queues/member_queue.ts";
 import { checkCancelled } from "../shared/cancellation.ts";
 import { NONE } from "../shared/layout.ts";
@@ -34,6 +36,7 @@ import { park, parked } from "./parked.ts";
 import { type Scope, scopes } from "./scope.ts";
 import { depth, privateAtOrBelow, SLOT_STACK } from "./stack.ts";
 
+const { tracing } = PROFILING;
 const { stack } = SLOT_STACK;
 
 /** Tasks on one stack. With the runtime's own frames they fill about an eighth of it. */
@@ -151,6 +154,7 @@ export function waitFor(goal: Goal, quiet = 0): void {
   let polls = 0;
   let spins = 0;
   let urged = false;
+  let stall = 0;
   while (!goal.reached(polls > 0)) {
     checkCancelled();
     const last = spins >= SPIN_POLLS;
@@ -173,19 +177,22 @@ export function waitFor(goal: Goal, quiet = 0): void {
     }
     if (work === NONE) {
       if (polls === 0) showBusy(false);
+      if (tracing && stall === 0) stall = enter("STALL");
       polls = polls % 2 ** 30 + 1;
       spins++;
       pause();
       continue;
     }
+    if (stall !== 0) leave(stall);
     resume();
-    polls = spins = 0;
+    polls = spins = stall = 0;
     urged = false;
     quiet = typeof work === "number" ? 0 : QUIET_POLLS;
     if (typeof work === "number") runMoved(work);
     else if (work instanceof Member) work.run();
     else runGangMember(work);
   }
+  if (stall !== 0) leave(stall);
   if (waits.length > earlierWaits) waits.pop();
   run.final = final;
   resume();

@@ -2,6 +2,9 @@
 import { current } from "../data/buffer_table.ts";
 import { type PackedError, unpackError } from "../data/errors.ts";
 import { takeParcel, writeParcel } from "../data/parcel.ts";
+import { follow, setSpan, spanAt } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { during, runningTask } from "../profiling/tracer.ts";
 import { taken } from "../queues/member_queue.ts";
 import { guarded } from "../shared/cancellation.ts";
 import { context } from "../shared/context.ts";
@@ -32,6 +35,7 @@ import { started } from "./suspended.ts";
 import type { ForkOptions, Reducing } from "./team.ts";
 import { MAX_TEAM } from "./team_policy.ts";
 
+const { tracing } = PROFILING;
 const {
   ACTIVE_LEVEL,
   ARGUMENTS,
@@ -167,77 +171,82 @@ function takeError(record: TeamRecord): unknown {
 }
 
 /** @returns The reduction, if there is one. */
-export const fork: (kind: Kind, options: ForkOptions & Partial<Reducing>, args: unknown[]) => number = guarded(
-  (kind: Kind, options: ForkOptions & Partial<Reducing>, args: unknown[]) => {
-    requireTask("fork a region");
-    if (typeof options !== "object" || options === null) {
-      throw new TypeError(
-        `Cannot fork region ${nameOf(kind)}: options such as { threads: 4 } come before its arguments`,
-      );
-    }
-    if (kind.sharedId < 0) {
-      throw new Error(`Cannot fork region ${nameOf(kind)}: only this worker has defined it. ${DEFINE_AT_TOP_LEVEL}`);
-    }
-    const { team: parent, threadNum: parentNum, reduction: around } = scopes.innermost.scope;
-    const level = parent === NONE ? 0 : words[parent + LEVEL];
-    const activeLevel = parent === NONE ? 0 : words[parent + ACTIVE_LEVEL];
-    const requested = options.threads === undefined
-      ? defaultSize(level)
-      : checkCount("fork", "threads", options.threads, MAX_TEAM);
-    const wanted = choosePolicy(options.bind, level);
-    const reduction = options.reduce === undefined ? around : reductionNumber(options.reduce);
-    copyArguments("fork region", kind, args, current.table);
-    const allowed = activeLevel >= maxActiveLevels ? 1 : dynamic ? Math.min(requested, threads) : requested;
-    const fitting = gangEnclosure(kind, options.gang, wanted !== UNSET, allowed, parent, parentNum);
-    const size = admit(allowed);
-    const enclosure = size > 1 ? fitting : undefined;
-    // The workers of a gang serve no places.
-    const policy = enclosure !== undefined || isInsideGang(parent) ? UNSET : wanted;
-    const binding = bindTeam(policy, size, parent, parentNum);
-    noteFork(run.movedKind);
+export const fork: (kind: Kind, options: ForkOptions & Partial<Reducing>, args: unknown[]) => number = during(
+  "BARRIER",
+  guarded(
+    (kind: Kind, options: ForkOptions & Partial<Reducing>, args: unknown[]) => {
+      requireTask("fork a region");
+      if (typeof options !== "object" || options === null) {
+        throw new TypeError(
+          `Cannot fork region ${nameOf(kind)}: options such as { threads: 4 } come before its arguments`,
+        );
+      }
+      if (kind.sharedId < 0) {
+        throw new Error(`Cannot fork region ${nameOf(kind)}: only this worker has defined it. ${DEFINE_AT_TOP_LEVEL}`);
+      }
+      const { team: parent, threadNum: parentNum, reduction: around } = scopes.innermost.scope;
+      const level = parent === NONE ? 0 : words[parent + LEVEL];
+      const activeLevel = parent === NONE ? 0 : words[parent + ACTIVE_LEVEL];
+      const requested = options.threads === undefined
+        ? defaultSize(level)
+        : checkCount("fork", "threads", options.threads, MAX_TEAM);
+      const wanted = choosePolicy(options.bind, level);
+      const reduction = options.reduce === undefined ? around : reductionNumber(options.reduce);
+      copyArguments("fork region", kind, args, current.table);
+      const allowed = activeLevel >= maxActiveLevels ? 1 : dynamic ? Math.min(requested, threads) : requested;
+      const fitting = gangEnclosure(kind, options.gang, wanted !== UNSET, allowed, parent, parentNum);
+      const size = admit(allowed);
+      const enclosure = size > 1 ? fitting : undefined;
+      // The workers of a gang serve no places.
+      const policy = enclosure !== undefined || isInsideGang(parent) ? UNSET : wanted;
+      const binding = bindTeam(policy, size, parent, parentNum);
+      noteFork(run.movedKind);
 
-    enterCoarseLock();
-    const record = acquireRecord(size);
-    leaveCoarseLock();
-    const team = record.address;
-    record.set(KIND, kind.sharedId);
-    record.set(SIZE, size);
-    record.set(FORKER, self);
-    record.set(PARENT, parent);
-    record.set(PARENT_NUM, parentNum);
-    record.set(LEVEL, level + 1);
-    record.set(ACTIVE_LEVEL, size > 1 ? activeLevel + 1 : activeLevel);
-    record.set(REDUCTION, reduction);
-    record.set(GANG, NONE);
-    record.set(BIND, policy);
-    record.set(PARTITION_START, binding.start);
-    record.set(PARTITION_LENGTH, binding.length);
-    record.set(PRIMARY_PLACE, binding.primaryPlace);
-    record.sharedArguments = args.every(isUncopied) ? args : undefined;
-    writeParcel(team + ARGUMENTS, ARGUMENTS_ROOM, args, true);
+      enterCoarseLock();
+      const record = acquireRecord(size);
+      leaveCoarseLock();
+      const team = record.address;
+      record.set(KIND, kind.sharedId);
+      record.set(SIZE, size);
+      record.set(FORKER, self);
+      record.set(PARENT, parent);
+      record.set(PARENT_NUM, parentNum);
+      record.set(LEVEL, level + 1);
+      record.set(ACTIVE_LEVEL, size > 1 ? activeLevel + 1 : activeLevel);
+      record.set(REDUCTION, reduction);
+      record.set(GANG, NONE);
+      record.set(BIND, policy);
+      record.set(PARTITION_START, binding.start);
+      record.set(PARTITION_LENGTH, binding.length);
+      record.set(PRIMARY_PLACE, binding.primaryPlace);
+      record.sharedArguments = args.every(isUncopied) ? args : undefined;
+      writeParcel(team + ARGUMENTS, ARGUMENTS_ROOM, args, true);
+      if (tracing) { for (let line = 0; line < 4; line++) setSpan(team + line * LINE, runningTask().spanNs); }
 
-    const goal = new Joined(kind, record, size, policy !== UNSET);
-    const { final } = run;
-    run.final = false;
-    if (enclosure === undefined) startMembers(team, binding, activeLevel === 0, goal.posted);
-    else {
-      goal.accepts = opensNoRegion;
-      scheduleGang(team, enclosure, options.gang === "leaf", wanted === UNSET);
-    }
-    if (!goal.reached(false)) waitFor(goal, QUIET_POLLS);
-    run.final = final;
+      const goal = new Joined(kind, record, size, policy !== UNSET);
+      const { final } = run;
+      run.final = false;
+      if (enclosure === undefined) startMembers(team, binding, activeLevel === 0, goal.posted);
+      else {
+        goal.accepts = opensNoRegion;
+        scheduleGang(team, enclosure, options.gang === "leaf", wanted === UNSET);
+      }
+      if (!goal.reached(false)) waitFor(goal, QUIET_POLLS);
+      run.final = final;
+      if (tracing) follow(spanAt(team + RECORD.END_SPAN));
 
-    for (let index = 0; index < goal.posted.length; index++) vacate(goal.posted[index]);
-    if (threadLimit !== Infinity) Atomics.sub(words, EXTRA_THREADS, size - 1);
-    record.finishedBefore = (record.finishedBefore + size - record.finishedHere) | 0;
-    const failed = words[team + ERROR] !== NONE;
-    const error = failed ? takeError(record) : undefined;
-    const total = reduction === NO_REDUCTION ? 0 : reduceValues(reduction, team, size, AT_END);
-    enterCoarseLock();
-    releaseRecord(record, !failed);
-    leaveCoarseLock();
-    if (failed) throw error;
-    if (options.reduce === undefined && reduction !== NO_REDUCTION) contribute(total);
-    return total;
-  },
+      for (let index = 0; index < goal.posted.length; index++) vacate(goal.posted[index]);
+      if (threadLimit !== Infinity) Atomics.sub(words, EXTRA_THREADS, size - 1);
+      record.finishedBefore = (record.finishedBefore + size - record.finishedHere) | 0;
+      const failed = words[team + ERROR] !== NONE;
+      const error = failed ? takeError(record) : undefined;
+      const total = reduction === NO_REDUCTION ? 0 : reduceValues(reduction, team, size, AT_END);
+      enterCoarseLock();
+      releaseRecord(record, !failed);
+      leaveCoarseLock();
+      if (failed) throw error;
+      if (options.reduce === undefined && reduction !== NO_REDUCTION) contribute(total);
+      return total;
+    },
+  ),
 );

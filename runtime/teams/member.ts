@@ -8,6 +8,9 @@
 import { packError } from "../data/errors.ts";
 import { discardParcel, readParcel, writeParcel } from "../data/parcel.ts";
 import { type Holder, resumeHolder, suspendHolder } from "../exclusion/holders.ts";
+import { raiseSpan, spanAt } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { enterTask, leave } from "../profiling/tracer.ts";
 import { allocate, free } from "../shared/heap.ts";
 import { jitter } from "../shared/jitter.ts";
 import { LINE, NONE } from "../shared/layout.ts";
@@ -27,6 +30,7 @@ import type { GangSeat } from "./gangs.ts";
 import { AT_END, RECORD, records, valueIndex } from "./record.ts";
 import { started, suspended } from "./suspended.ts";
 
+const { tracing } = PROFILING;
 const { ARGUMENTS, ERROR, FINISHED, FORKER, KIND, LOCAL_ID, REDUCTION, SIZE } = RECORD;
 const { reals, self, words } = WORKER;
 const { stack } = SLOT_STACK;
@@ -57,6 +61,8 @@ export class Member {
   index = 0;
   target = 0;
   reason = "";
+  /** Under tracing: its span when it was last suspended. */
+  #spanNs = 0;
   #stash: Stashed[] | undefined = undefined;
   #holder: Holder | undefined = undefined;
 
@@ -96,6 +102,9 @@ export class Member {
   run(): void {
     const slot = this.slot = mark(RUNNING);
     const outer = enterScope(this.scope, slot);
+    const event = tracing
+      ? enterTask(words[this.team + KIND], this.#spanNs || spanAt(this.team + RECORD.FORK_SPAN))
+      : 0;
     let failed = false;
     let finished = true;
     try {
@@ -110,7 +119,8 @@ export class Member {
     this.slot = undefined;
     if (failed) mark(RUNNING);
     // Its slot and scope stay while it waits for its tasks, so that the wait knows its depth, and any gang around it.
-    if (finished || failed) this.#finish();
+    if (finished || failed) this.#finish(event);
+    else if (tracing) this.#spanNs = leave(event);
     scopes.innermost = outer;
     stack.top = slot.previous;
   }
@@ -160,7 +170,7 @@ export class Member {
 
   #restore(): void {
     this.watched = undefined;
-    while (this.#stash?.length) Object.assign(mark(DONE), this.#stash.pop(), { located: 0 });
+    while (this.#stash?.length) Object.assign(mark(DONE), this.#stash.pop(), { located: 0, spanNs: 0 });
     if (this.#holder !== undefined) resumeHolder(this.#holder, this.slot!);
   }
 
@@ -179,10 +189,11 @@ export class Member {
   }
 
   /** After this the record may be gone. */
-  #finish(): void {
+  #finish(event: number): void {
     const { team, scope } = this;
     this.finished = true;
     completeScope(scope);
+    if (tracing) raiseSpan(team + RECORD.END_SPAN, leave(event));
     const failure = scope.close();
     if (failure !== undefined) this.#fail(failure.error);
     countUnderCoarseLock(-1);

@@ -55,6 +55,10 @@ export const RECORD = {
    * read before its reader arrives at the next barrier, and overwritten only after that one. The third is for the end.
    */
   VALUES: 3 * LINE + 4,
+  // Lines whose cells in profiling/span.ts serve the fork, the end, and even and odd barriers.
+  FORK_SPAN: 0,
+  END_SPAN: LINE,
+  BARRIER_SPANS: 2 * LINE,
 } as const;
 
 const { ARGUMENTS, ARRIVED, COPIES, COPY_ROOM, LOCAL_ID, TICKETS, TURN, VALUES } = RECORD;

@@ -4,6 +4,10 @@
  * The barrier is one counter that only rises: a member leaves its nth barrier when n times the team's size have
  * arrived. No member can arrive twice before all have arrived once, so it needs no reset and no second word.
  */
+import { follow, raiseSpan, spanAt } from "../profiling/span.ts";
+import { PROFILING } from "../profiling/switches.ts";
+import { during, runningTask } from "../profiling/tracer.ts";
+import { LINE } from "../shared/layout.ts";
 import { pause, QUIET_POLLS, wakeWatchers } from "../shared/sleep.ts";
 import { jitter } from "../shared/jitter.ts";
 import { WORKER } from "../shared/memory.ts";
@@ -13,6 +17,7 @@ import type { Member } from "./member.ts";
 import { RECORD } from "./record.ts";
 import { anySuspended } from "./suspended.ts";
 
+const { tracing } = PROFILING;
 const { ARRIVED, SIZE } = RECORD;
 const { words } = WORKER;
 const { stack } = SLOT_STACK;
@@ -21,15 +26,18 @@ function hasReached(watched: Int32Array, index: number, target: number): boolean
   return ((Atomics.load(watched, index) - target) | 0) >= 0;
 }
 
-/** Whether the word reaches the target at once, or during a short spin if this worker has no other member to run. */
-export function reachesSoon(watched: Int32Array, index: number, target: number, polls: number = QUIET_POLLS): boolean {
-  if (hasReached(watched, index, target)) return true;
-  if (anySuspended() || hasUnstarted()) return false;
+const spinUntil = during("BARRIER", (watched: Int32Array, index: number, target: number, polls: number) => {
   for (let poll = 0; poll < polls; poll++) {
     pause();
     if (hasReached(watched, index, target)) return true;
   }
   return false;
+});
+
+/** Whether the word reaches the target at once, or during a short spin if this worker has no other member to run. */
+export function reachesSoon(watched: Int32Array, index: number, target: number, polls: number = QUIET_POLLS): boolean {
+  return hasReached(watched, index, target) ||
+    (!anySuspended() && !hasUnstarted() && spinUntil(watched, index, target, polls));
 }
 
 /** Suspends the member until the word has reached the target. @param reason Completes "member 2 waits ...". */
@@ -55,11 +63,14 @@ export function* passBarrier(member: Member): Generator<never, void> {
   const madeTasks = stack.serial !== member.tasklessAt;
   if (madeTasks) member.finishTasks();
   const { team } = member;
+  const spanCell = tracing ? team + RECORD.BARRIER_SPANS + (member.barriers & 1) * LINE : 0;
+  if (tracing) raiseSpan(spanCell, runningTask().spanNs);
   jitter();
   const target = Math.imul(member.barriers = (member.barriers + 1) | 0, words[team + SIZE]);
   if (((Atomics.add(words, team + ARRIVED, 1) + 1) | 0) === target) wakeWatchers();
   else if (!reachesSoon(words, team + ARRIVED, target, madeTasks ? 0 : QUIET_POLLS)) {
     yield* suspendUntil(member, words, team + ARRIVED, target, "at a barrier that not all of its team have reached");
   }
+  if (tracing) follow(spanAt(spanCell));
   member.tasklessAt = stack.serial;
 }

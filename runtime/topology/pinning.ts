@@ -1,9 +1,8 @@
 /** Binding a thread to one processor, through the C library. */
+import { openLibc } from "./libc.ts";
 
 const AFFINITY_CALL = { parameters: ["i32", "usize", "buffer"], result: "i32" } as const;
 const SYMBOLS = { sched_getaffinity: AFFINITY_CALL, sched_setaffinity: AFFINITY_CALL };
-/** The names of glibc and musl. */
-const LIBRARIES = ["libc.so.6", "libc.so"];
 /** A bit for each of the 8192 processors that Linux can be built for. */
 const MASK_BYTES = 1024;
 const CALLING_THREAD = 0;
@@ -15,10 +14,8 @@ const CALLING_THREAD = 0;
  * @returns Why the thread could not be pinned, or `undefined` if it was.
  */
 export function pinCurrentThread(cpu: number): string | undefined {
-  if (Deno.build.os !== "linux") return `pinning needs Linux, and this is ${Deno.build.os}`;
-  if (Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return "pinning needs --allow-ffi";
-  const libc = openLibc();
-  if (!libc) return `the C library was not found as ${LIBRARIES.join(" or ")}`;
+  const libc = openLibc(SYMBOLS);
+  if (typeof libc === "string") return `pinning needs ${libc}`;
   try {
     const mask = new Uint8Array(MASK_BYTES);
     if (libc.symbols.sched_getaffinity(Deno.pid, BigInt(MASK_BYTES), mask) !== 0) return "sched_getaffinity failed";
@@ -31,15 +28,4 @@ export function pinCurrentThread(cpu: number): string | undefined {
   } finally {
     libc.close();
   }
-}
-
-function openLibc(): Deno.DynamicLibrary<typeof SYMBOLS> | undefined {
-  for (const name of LIBRARIES) {
-    try {
-      return Deno.dlopen(name, SYMBOLS);
-    } catch {
-      continue;
-    }
-  }
-  return undefined;
 }

@@ -1,5 +1,5 @@
 /** The contract of spawn and join, and the invariants of the papers. */
-import { contribute, currentTeam, region, scratch, task, taskgroup } from "../../mod.ts";
+import { contribute, currentTeam, type Profile, region, scratch, task, taskgroup } from "../../mod.ts";
 import { type Check, checks, holds, linger, mix, rejects, type Rule, rulesOf, same, throws, times } from "./rule.ts";
 
 const { inTask } = checks(import.meta);
@@ -61,7 +61,7 @@ const work = task(import.meta, (microseconds: number) => linger(microseconds));
 /** Steals on two zones of two workers, after runs enough to have made some. */
 function stealing(
   options: { steal?: number; local?: number },
-  inspect: (steals: { largest: number; remote: number }) => void,
+  inspect: (worker: Profile["workers"][number]) => void,
 ): Check {
   return async ({ start, optionNames }) => {
     if (!optionNames.includes("steal")) return "The configuration sends no steal requests";
@@ -69,12 +69,15 @@ function stealing(
       threads: 4,
       topology: "numa:2 core:2 pu:1",
       options: { ...options, interval: 5 },
+      profile: { level: "counters" },
     });
     let seen = 0;
     for (let round = 0; round < 200 && seen < 20; round++) {
       await runtime.run(uneven, 200);
-      inspect(runtime.lastRun.steals);
-      seen += runtime.lastRun.steals.count;
+      for (const worker of (await runtime.takeProfile()).workers) {
+        inspect(worker);
+        seen += worker.counters.NREQ_HAS_STEAL;
+      }
     }
     holds(seen > 0, "No steal was made, so nothing was shown");
   };
@@ -176,12 +179,12 @@ export const rules: readonly Rule[] = rulesOf({
   ],
   "STEAL-1": [
     "A request moves at most `steal` tasks",
-    stealing({ steal: 3 }, ({ largest }) => holds(largest <= 3, `One moved ${largest}`)),
+    stealing({ steal: 3 }, ({ largestSteal }) => holds(largestSteal <= 3, `One moved ${largestSteal}`)),
     "configuration",
   ],
   "STEAL-2": [
     "With local=1, no steal leaves its zone",
-    stealing({ local: 1 }, ({ remote }) => same(remote, 0)),
+    stealing({ local: 1 }, ({ counters }) => same(counters.NTASKS_STOLEN_REMOTE, 0)),
     "configuration",
   ],
   "GANG-1": [

@@ -31,6 +31,13 @@ function logTicks(least: number, most: number, multiples: readonly number[]): nu
   return ticks.filter((tick) => tick >= least && tick <= most);
 }
 
+/** The powers of ten from below `least` to above `most`: at least two. */
+export function decades(least: number, most: number): number[] {
+  const first = Math.floor(Math.log10(least));
+  const length = Math.max(1, Math.ceil(Math.log10(most)) - first) + 1;
+  return Array.from({ length }, (_, index) => Number(`1e${first + index}`));
+}
+
 function logAxis(least: number, most: number, maxTicks: number): Axis {
   const margin = (most / least) ** 0.05;
   const domain: [number, number] = [least / margin, most * margin];

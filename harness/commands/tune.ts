@@ -1,0 +1,103 @@
+/** `forklab tune`: searches the options of the balancing strategies. */
+import { join } from "node:path";
+import { detectTopology } from "../../runtime/topology/mod.ts";
+import { caveats } from "../caveats.ts";
+import { describeRun } from "../machine/run_info.ts";
+import type { Cell } from "../plan/plan.ts";
+import { planFromFlags } from "../plan/plan_from_flags.ts";
+import { parseSweep } from "../plan/sweep.ts";
+import { shellWords } from "../quoting.ts";
+import { claimFolder } from "../results/folder.ts";
+import { RunWriter } from "../results/run_writer.ts";
+import { formatSamples, SAMPLES_HEADER } from "../results/samples_file.ts";
+import { onInterrupt } from "../run/interrupt.ts";
+import { runPlan } from "../run/runner.ts";
+import { outcomesOf, outcomeText, tunedPlan } from "../tune/outcome.ts";
+import { confirmationCells, type Search, search } from "../tune/search.ts";
+import { TUNED_OPTIONS } from "../tune/space.ts";
+import { CELL_FLAGS } from "./cell_flags.ts";
+import { asUsage, type Command, UsageError } from "./command.ts";
+import { deriveFiles, exitStatusOf } from "./report.ts";
+
+const STRATEGIES = ["na-rp", "na-ws"];
+const DEFAULT_BUDGET_SECONDS = 60;
+const [SEARCH_FILE, PLAN_FILE, CONFIRMATION] = ["search.csv", "tuned.jsonc", "confirmation"];
+
+function checkTunable({ competitor, threads }: Cell): void {
+  if (!TUNED_OPTIONS.every((name) => name in competitor.options)) {
+    throw new UsageError(`Cannot tune ${competitor.name}: only ${STRATEGIES.join(" and ")} have these options`);
+  }
+  if (threads === 1) throw new UsageError("Cannot tune on one thread, where nothing is stolen: set --threads");
+}
+
+export const tuneCommand: Command = {
+  name: "tune",
+  summary: "Search victims, steal, interval and local for a benchmark, and save the best",
+  operands: "BENCHMARK...",
+  flags: {
+    ...CELL_FLAGS,
+    config: { ...CELL_FLAGS.config, summary: `Strategies (default: ${STRATEGIES.join(",")})` },
+    threads: { ...CELL_FLAGS.threads, summary: "Thread counts (default: all cores)" },
+    set: { ...CELL_FLAGS.set, summary: "Fix an option, so that it is not searched" },
+    budget: { value: "SECONDS", summary: `Time for the whole search (default: ${DEFAULT_BUDGET_SECONDS} a problem)` },
+    rounds: { value: "N", summary: "Fresh rounds that then measure the winners (default: 5)" },
+    seed: { value: "N", summary: "The order in which settings are tried (default: 1)" },
+  },
+  examples: [
+    ["tune bots/sort", "Both strategies on one benchmark"],
+    ["tune bots --config na-ws --budget 600", "A suite, which shows gain against task size"],
+  ],
+
+  async run(args) {
+    if (args.operands.length === 0 && !args.has("plan")) throw new UsageError("Cannot tune: name a benchmark");
+    const defaults = { configs: STRATEGIES, threads: [detectTopology().usableCpus], rounds: 5 };
+    const { plan, definitions } = await planFromFlags(args, defaults);
+    plan.cells.forEach(checkTunable);
+    const problems = new Set(plan.cells.map(({ workload }) => workload)).size;
+    const budgetMs = 1000 * (args.number("budget", "real", 0.1, 604_800) ?? DEFAULT_BUDGET_SECONDS * problems);
+    const seed = args.number("seed", "integer", 1, 1e9) ?? 1;
+    const set = parseSweep("--set", args.values("set"));
+    const dir = asUsage(() => claimFolder(args.value("out"), [SEARCH_FILE, PLAN_FILE, CONFIRMATION, "plots"], "tune-"));
+    const log = (text: string) => Deno.writeTextFileSync(join(dir, SEARCH_FILE), text, { append: true });
+    log(SAMPLES_HEADER);
+
+    using interrupt = onInterrupt();
+    const limits = { budgetMs: budgetMs / plan.cells.length, seed, signal: interrupt.signal };
+    const searches: Search[] = [];
+    try {
+      for (const cell of plan.cells) {
+        const isFixed = (name: string) => set.has(name) || !(TUNED_OPTIONS as readonly string[]).includes(name);
+        const fixed = Object.fromEntries(Object.entries(cell.options).filter(([name]) => isFixed(name)));
+        searches.push(await search(cell, fixed, limits, (rows) => log(formatSamples(rows))));
+      }
+    } catch (error) {
+      if (!interrupt.signal.aborted) throw error;
+      return interrupt.exitStatus();
+    }
+
+    const confirmation = { ...plan, cells: confirmationCells(searches) };
+    const info = await describeRun(confirmation, ["tune", ...args.raw], definitions);
+    using writer = RunWriter.create(join(dir, CONFIRMATION), info);
+    await runPlan(confirmation, writer, interrupt.signal);
+    if (interrupt.signal.aborted) return interrupt.exitStatus();
+    const run = await deriveFiles(writer.dir);
+    const outcomes = outcomesOf(searches, run);
+    if (outcomes.length === 0) return 1;
+    const { TUNE_PAGE, writeTunePage } = await import("../tune/page.ts");
+    writeTunePage(outcomes, dir);
+    Deno.writeTextFileSync(join(dir, PLAN_FILE), tunedPlan(outcomes));
+    const [{ name, winner }] = outcomes;
+    const use = [
+      "forklab",
+      "bench",
+      args.operands[0] ?? winner.key.benchmark,
+      "--plan",
+      join(dir, PLAN_FILE),
+      "--config",
+      name,
+    ];
+    console.log([outcomeText(outcomes), ...caveats(run).map((caveat) => `Note: ${caveat}`)].join("\n"));
+    console.log(`\nPage: ${join(dir, TUNE_PAGE)}\nUse:  ${shellWords(use)}`);
+    return exitStatusOf(run);
+  },
+};

@@ -1,0 +1,53 @@
+/** Reading profile.json, which is a `Profile` with the number of each worker's events in place of them. */
+import { join } from "node:path";
+import { PROFILE_FILE, PROFILE_FORMAT_VERSION } from "../../runtime/profiling/files.ts";
+import { type Counter, COUNTERS, type Profile, STATES } from "../../runtime/profiling/profile.ts";
+import type { WorkerProfile, WorkerTrace } from "../../runtime/profiling/profile.ts";
+import { readVersionedJson } from "../results/versioned_json.ts";
+
+export type StoredTrace = Omit<WorkerTrace, "events"> & { readonly events: number };
+export type StoredWorker = Omit<WorkerProfile, "trace"> & { readonly trace?: StoredTrace };
+export type StoredProfile = Omit<Profile, "workers"> & {
+  readonly subject: string;
+  readonly workers: readonly StoredWorker[];
+};
+
+/** @throws {SyntaxError} Naming the file and the cause. */
+export function readProfile(dir: string): StoredProfile {
+  const file = join(dir, PROFILE_FILE);
+  if (Deno.statSync(file).size === 0) {
+    throw new SyntaxError(`Cannot read "${file}": it is empty. A profile is written when its runtime is closed`);
+  }
+  return readVersionedJson(file, PROFILE_FORMAT_VERSION, (profile: StoredProfile) => {
+    const each = (fields: readonly string[]) =>
+      Array.from(
+        { length: Number(profile.workers?.length) || 1 },
+        (_, id) => fields.map((field) => `workers.${id}.${field}`),
+      )
+        .flat();
+    const traced = (fields: readonly string[]) => profile.trace ? fields : [];
+    const times = [
+      "events",
+      "eventsDropped",
+      "timeline.startNs",
+      "timeline.sliceNs",
+      ...STATES.map((s) => `totalsNs.${s}`),
+    ];
+    return {
+      string: ["subject", "config", ...traced(["trace.clock"])],
+      number: [
+        ...["runs", ...each(["zone", ...COUNTERS.map((name) => `counters.${name}`)])],
+        ...traced(["trace.eventCostNs", "trace.workNs", "trace.spanNs", ...each(times.map((name) => `trace.${name}`))]),
+      ],
+      array: ["workers", ...each(["ranTasksOf", ...traced(["trace.taskSizes", "trace.timeline.slices"])])],
+    };
+  });
+}
+
+export function sumOver({ workers }: StoredProfile, figure: (worker: StoredWorker) => number): number {
+  return workers.reduce((sum, worker) => sum + figure(worker), 0);
+}
+
+export function totalOf(profile: StoredProfile, counter: Counter): number {
+  return sumOver(profile, ({ counters }) => counters[counter]);
+}

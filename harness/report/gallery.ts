@@ -1,0 +1,47 @@
+/** Shows a page's figures, and keeps each for a file of its own in plots/. */
+import { join } from "node:path";
+import type { Figure } from "./charts/figure.ts";
+import { type Content, type Markup, markup } from "./markup.ts";
+import { claimName } from "./names.ts";
+
+/** Marks a file as a report's own. It holds the file's name, so that a renamed copy is the user's. */
+function signature(file: string): string {
+  return `<!-- Forklab report: ${file} -->`;
+}
+
+export class Gallery {
+  /** The source of every figure shown so far, by file name. */
+  readonly plots = new Map<string, string>();
+  readonly #plotNames = new Set<string>();
+
+  /** Shows figures side by side, each with a link to its own file. */
+  show(figures: readonly Figure[]): Content {
+    return figures.length > 0 && markup`<div class="figures">${figures.map((figure) => this.#keep(figure))}</div>`;
+  }
+
+  /** Shows figures one under another. Each shrinks a little to fit, and then scrolls sideways. */
+  showWide(figures: readonly Figure[]): Content {
+    return figures.map((figure) =>
+      markup`<div class="wide" tabindex="0" style="--width:${figure.widthPx}px">${this.#keep(figure)}</div>`
+    );
+  }
+
+  #keep({ name, svg }: Figure): Markup {
+    const file = `${claimName(name, this.#plotNames)}.svg`;
+    this.plots.set(file, `${svg.source}\n${signature(file)}\n`);
+    return markup`<figure>${svg}<figcaption><a href="plots/${file}">SVG file</a></figcaption></figure>\n`;
+  }
+
+  /** Writes the page and the plots. An earlier page's plots, which would pass for current ones, are removed. */
+  write(dir: string, file: string, html: string): void {
+    const folder = join(dir, "plots");
+    Deno.mkdirSync(folder, { recursive: true });
+    for (const [name, svg] of this.plots) Deno.writeTextFileSync(join(folder, name), svg);
+    Deno.writeTextFileSync(join(dir, file), html);
+    for (const { name, isFile } of [...Deno.readDirSync(folder)]) {
+      if (!isFile || !name.endsWith(".svg") || this.plots.has(name)) continue;
+      const path = join(folder, name);
+      if (Deno.readTextFileSync(path).includes(signature(name))) Deno.removeSync(path);
+    }
+  }
+}
