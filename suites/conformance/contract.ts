@@ -49,8 +49,10 @@ const late = task(import.meta, (cells: Int32Array, more: number): void => {
   else Atomics.add(cells, 0, 1);
 });
 
-/** Sleeps without the runtime, for longer than idle workers spin. */
-const nap = (cells: Int32Array) => Atomics.wait(cells, cells.length - 1, 0, 12);
+/** Sleeps without the runtime. */
+const nap = (cells: Int32Array, ms = 12) => Atomics.wait(cells, cells.length - 1, 0, ms);
+/** Longer than an idle worker spins, even on a busy machine. One thread count pays for it. */
+const LONG_NAP_MS = 300;
 const napper = task(import.meta, (cells: Int32Array) => void (nap(cells), Atomics.add(cells, 0, 1)));
 const uneven = task(
   import.meta,
@@ -170,7 +172,7 @@ export const rules: readonly Rule[] = rulesOf({
   "WAKE-1": [
     "Work reaches workers that have gone to sleep, and its end wakes its waiter",
     inTask((cells) => {
-      nap(cells);
+      nap(cells, currentTeam().workers === 2 ? LONG_NAP_MS : undefined);
       times(3, () => napper.spawn(cells));
     }, [3]),
   ],
