@@ -40,7 +40,7 @@ export function findings(profile: StoredProfile): string[] {
     counted,
     `Work is ${formatNs(workNs)} and span ${formatNs(spanNs)}, so parallelism is ${formatCount(workNs / spanNs)}. ` +
     `Prediction, not measurement: with no overhead, ${MAX_PREDICTED_WORKERS} workers would give a speed-up of ` +
-    `${formatRatio(least)} to ${formatRatio(most)}.`,
+    `${formatRatio(least)} to ${formatRatio(most)}. An interruption of any task lengthens the span.`,
     `Tracing costs ${formatNs(eventCostNs)} an event (${clock}), about ${formatShare(cost)} of the workers' time. ` +
     (cost > DISTURBING_SHARE
       ? "That inflates the work, and changes the schedule; the level `counters` does not. "

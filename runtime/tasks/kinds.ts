@@ -108,8 +108,10 @@ function variableAt(module: string, line: number): string | undefined {
 }
 
 function nameAndPlace({ module, source, definedAt }: Kind): [name: string, place: string] {
-  const line = Number.parseInt(definedAt.stack?.split(`${module}:`)[1] ?? "");
-  const place = `${module.slice(module.lastIndexOf("/") + 1)}${line > 0 ? `:${line}` : ""}`;
+  // A stack may show a path with its escapes undone.
+  const plain = decodeURI(module.replace(/%(?![\da-f]{2})/gi, "%25"));
+  const line = Number.parseInt(definedAt.stack?.replaceAll(plain, module).split(`${module}:`)[1] ?? "");
+  const place = `${plain.slice(plain.lastIndexOf("/") + 1)}${line > 0 ? `:${line}` : ""}`;
   return [(line > 0 && variableAt(module, line)) || source.name, place];
 }
 
