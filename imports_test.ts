@@ -8,6 +8,7 @@ import { pathToFileURL } from "node:url";
 const LAYERS = {
   "runtime": { parts: ["runtime"], packages: false },
   "mod.ts": { parts: ["runtime"], packages: false },
+  "results.ts": { parts: ["harness"], packages: false },
   "suites": { parts: ["suites", "mod.ts"], packages: true },
   "harness": { parts: ["harness", "suites", "mod.ts", "runtime", "deno.json"], packages: true },
 };

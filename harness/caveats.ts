@@ -59,7 +59,9 @@ function sharedCores(run: Run): string | undefined {
 
 function unpinned(run: Run): string | undefined {
   const { pinned, reason } = run.info.pinning;
-  if (pinned || timed(run).every((row) => isSequential(run.info, row.config))) return;
+  if (
+    pinned || timed(run).every((row) => isSequential(run.info, row.config) || run.info.imported?.includes(row.config))
+  ) return;
   return `Workers were not pinned${reason ? ` (${reason})` : ""}, so the system may have moved them between cores.`;
 }
 
@@ -123,8 +125,29 @@ function modelled(run: Run): string | undefined {
     "its broadcast. Nothing was sent.";
 }
 
+function imported({ info, summaries }: Run): string | undefined {
+  const names = info.imported?.filter((name) => summaries.some(({ config }) => config === name)) ?? [];
+  if (names.length === 0) return;
+  return `The figures of ${list.format(names)} were imported. Their machine and method are those of the original ` +
+    "programs, and Forklab checked none of their answers.";
+}
+
+function merged({ info: { parts = [] } }: Run): string | undefined {
+  const differing = (["machine", "commit"] as const).filter((field) =>
+    new Set(parts.flatMap((part) => part[field] ?? [])).size > 1
+  );
+  const apart = parts.length > 1 && parts.some(({ shard }) => !shard);
+  if (differing.length === 0 && !apart) return;
+  return `This run was merged from ${parts.length}${
+    differing.length > 0 ? ` that differ in ${list.format(differing)}` : ""
+  }. ` +
+    "Cells from different ones were not interleaved, so a ratio between them holds any change in the machine's speed.";
+}
+
 const CHECKS = [
   interrupted,
+  imported,
+  merged,
   synthetic,
   oversubscribed,
   sharedCores,

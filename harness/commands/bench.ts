@@ -1,26 +1,87 @@
 /** `forklab bench`: plans a run, measures it and presents it. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { machineOf } from "../compare/differences.ts";
 import { describeRun } from "../machine/run_info.ts";
 import type { Plan } from "../plan/plan.ts";
 import { planFromFlags } from "../plan/plan_from_flags.ts";
+import { cellId } from "../results/cell_key.ts";
+import type { RunInfo, RunRecord } from "../results/records.ts";
 import { RunWriter } from "../results/run_writer.ts";
 import { NOT_INHERITED } from "../run/child.ts";
 import { onInterrupt } from "../run/interrupt.ts";
 import { runPlan } from "../run/runner.ts";
+import { suggest } from "../suggest.ts";
+import { shardOf } from "../sweeps/shards.ts";
+import { benchOnSlurm, JOB_FILE, resumeOnSlurm } from "./bench_slurm.ts";
 import { CELL_FLAGS, ROUNDS_FLAG } from "./cell_flags.ts";
-import { asUsage, type Command } from "./command.ts";
-import { exitStatusOf, presentRun } from "./report.ts";
+import { type Arguments, asUsage, type Command, parseArguments, UsageError, warn } from "./command.ts";
+import { exitStatusOf, openRecord, presentRun } from "./report.ts";
+
+const EXECUTORS = ["local", "slurm"];
 
 function warnOfIgnoredVariables({ cells }: Plan): void {
   const ignored = Object.keys(Deno.env.toObject()).filter((name) => NOT_INHERITED.test(name)).sort();
   if (ignored.length === 0 || cells.every(({ competitor }) => competitor.sequential)) return;
-  console.error(`forklab: Cells do not inherit ${ignored.join(", ")}. Use --set, or the "env" of a --plan`);
+  warn(`Cells do not inherit ${ignored.join(", ")}. Use --set, or the "env" of a --plan`);
+}
+
+/** Rounds under other conditions would spoil the earlier ones. */
+function checkSameRun(dir: string, earlier: RunInfo, now: RunInfo): void {
+  const aspects: Record<string, (info: RunInfo) => unknown> = {
+    "the machine has": machineOf,
+    "the cells that its command gives have": ({ plan }) => plan.cells.map(cellId),
+    "Forklab, Deno or a compiler has": ({ commit, versions, compilerFlags }) => [commit, versions, compilerFlags],
+    "its plan file's configurations have": ({ definitions }) => definitions,
+  };
+  const changed = Object.keys(aspects).find((name) =>
+    JSON.stringify(aspects[name](earlier)) !== JSON.stringify(aspects[name](now))
+  );
+  if (changed) throw new UsageError(`Cannot resume "${dir}": ${changed} changed since it started`);
+}
+
+async function measure(args: Arguments, earlier?: RunRecord & { dir: string }): Promise<number> {
+  const { plan: whole, definitions } = await planFromFlags(args);
+  const { plan, shard } = args.has("shard") ? shardOf(whole, args.value("shard")!) : { plan: whole, shard: undefined };
+  using interrupt = onInterrupt();
+  const info = await interrupt.survive(describeRun(plan, ["bench", ...args.raw], definitions));
+  if (!info) return interrupt.exitStatus();
+  if (earlier) checkSameRun(earlier.dir, earlier.info, info);
+  warnOfIgnoredVariables(plan);
+  using writer = asUsage(() =>
+    earlier ? RunWriter.reopen(earlier.dir, earlier.info) : RunWriter.create(args.value("out"), { ...info, shard })
+  );
+  await runPlan(plan, writer, interrupt.signal, earlier && openRecord(earlier.dir).samples);
+  const run = await presentRun(writer.dir);
+  return interrupt.signal.aborted ? interrupt.exitStatus() : exitStatusOf(run);
+}
+
+async function resume(args: Arguments): Promise<number> {
+  const dir = args.value("resume")!;
+  if (args.without(["resume"]).length > 0) {
+    throw new UsageError("Cannot use --resume with other arguments: it repeats the run's own command");
+  }
+  if (existsSync(join(dir, JOB_FILE))) return await resumeOnSlurm(dir);
+  const record = openRecord(dir);
+  const [name, ...raw] = record.info.command;
+  if (record.info.finishedAt) return exitStatusOf(await presentRun(dir));
+  if (name !== "bench") throw new UsageError(`Cannot resume "${dir}": it was made by ${name}, not bench`);
+  return await measure(parseArguments(benchCommand, raw), { ...record, dir });
 }
 
 export const benchCommand: Command = {
   name: "bench",
   summary: "Run benchmarks, check their answers, and write CSV files and a report",
   operands: "[SELECTOR...]",
-  flags: { ...CELL_FLAGS, rounds: ROUNDS_FLAG },
+  flags: {
+    ...CELL_FLAGS,
+    rounds: ROUNDS_FLAG,
+    resume: { value: "DIR", summary: "Continue an interrupted run, from the folder that it was started in" },
+    shard: { value: "I/N", summary: "Run one of N parts, for `forklab merge` to join" },
+    executor: { value: EXECUTORS.join("|"), summary: "With slurm, submit shards as a job array, wait, and merge" },
+    shards: { value: "N", summary: "How many shards Slurm gets (default: 4)" },
+    sbatch: { value: "ARGUMENT", repeats: true, summary: "Pass an argument on, as in --sbatch=--partition=long" },
+  },
   examples: [
     ["bench", "A short tour of every configuration"],
     ["bench bots/fib --config serial,lazy --threads 1,2 --param n=30,35", "One benchmark on two problems"],
@@ -28,19 +89,18 @@ export const benchCommand: Command = {
     ["bench bots/uts --input tiny.input --rounds 3", "A problem from one of BOTS's own files"],
     ["bench --plan examples/plan.jsonc --rounds 3", "What a plan file describes, with fewer rounds"],
     ["bench ./my_benchmark.ts", "Your own module, which exports `benchmark` or `benchmarks`"],
+    ["bench bots --size large --threads 1,64 --executor slurm --shards 10", "A long sweep on a cluster"],
   ],
 
-  async run(args) {
-    const { plan, definitions } = await planFromFlags(args);
-    using interrupt = onInterrupt();
-    const info = await describeRun(plan, ["bench", ...args.raw], definitions).catch((error) => {
-      if (!interrupt.signal.aborted) throw error;
-    });
-    if (!info || interrupt.signal.aborted) return interrupt.exitStatus();
-    warnOfIgnoredVariables(plan);
-    using writer = asUsage(() => RunWriter.create(args.value("out"), info));
-    await runPlan(plan, writer, interrupt.signal);
-    const run = await presentRun(writer.dir);
-    return interrupt.signal.aborted ? interrupt.exitStatus() : exitStatusOf(run);
+  run(args) {
+    if (args.has("resume")) return resume(args);
+    const executor = args.value("executor")?.trim().toLowerCase() ?? "local";
+    if (!EXECUTORS.includes(executor)) {
+      throw new UsageError(`Unknown executor "${executor}": ${suggest(executor, EXECUTORS)}`);
+    }
+    if (executor === "slurm") return benchOnSlurm(args);
+    const misplaced = ["shards", "sbatch"].find(args.has);
+    if (misplaced) throw new UsageError(`Cannot use --${misplaced} without --executor slurm`);
+    return measure(args);
   },
 };

@@ -8,6 +8,10 @@ export class UsageError extends Error {
   override name = "UsageError";
 }
 
+export function warn(message: string): void {
+  console.error(`forklab: ${message}`);
+}
+
 export interface Flag {
   readonly summary: string;
   /** How the help shows its value, such as `FILE`. A flag without one is a switch. */
@@ -18,9 +22,12 @@ export interface Flag {
 
 /** A command's arguments. Flags are named without their dashes. */
 export interface Arguments {
+  readonly command: string;
   /** Everything after the command's name, as typed. */
   readonly raw: readonly string[];
   readonly operands: readonly string[];
+  /** Words that mean the same as `raw`, less these flags. */
+  without(flags: readonly string[]): string[];
   has(flag: string): boolean;
   value(flag: string): string | undefined;
   /** Every value of a flag that repeats. */
@@ -91,8 +98,17 @@ export function parseArguments(command: Command, raw: readonly string[]): Argume
   const parse = (flag: string, text: string, type: "integer" | "real", min: number, max: number) =>
     asUsage(() => parseSetting(`--${flag}`, { summary: flag, type, min, max }, text)) as number;
   return {
+    command: command.name,
     raw,
     operands,
+    without: (dropped) => [
+      ...[...given].filter(([name]) => !dropped.includes(name))
+        .flatMap(([name, values]) =>
+          values.map((value) => flags.get(name)!.value ? `--${name}=${value}` : `--${name}`)
+        ),
+      ...operands.some((operand) => operand.startsWith("-")) ? ["--"] : [],
+      ...operands,
+    ],
     list,
     number: (flag, ...range) => given.has(flag) ? parse(flag, given.get(flag)![0], ...range) : undefined,
     integers: (flag, min, max) => [...new Set(list(flag).map((text) => parse(flag, text, "integer", min, max)))],

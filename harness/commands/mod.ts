@@ -1,11 +1,17 @@
 /** Every command, in the order of the help. */
 import { benchCommand } from "./bench.ts";
 import type { Command } from "./command.ts";
+import { compareCommand } from "./compare.ts";
 import { conformCommand } from "./conform.ts";
+import { exportCommand } from "./export.ts";
+import { importCommand } from "./import.ts";
 import { listCommand } from "./list.ts";
+import { mergeCommand } from "./merge.ts";
+import { nightlyCommand } from "./nightly.ts";
 import { profileCommand } from "./profile.ts";
 import { reportCommand } from "./report.ts";
 import { topologyCommand } from "./topology.ts";
+import { trackCommand } from "./track.ts";
 import { tuneCommand } from "./tune.ts";
 
 export const COMMANDS: readonly Command[] = [
@@ -15,5 +21,11 @@ export const COMMANDS: readonly Command[] = [
   profileCommand,
   tuneCommand,
   reportCommand,
+  compareCommand,
+  trackCommand,
+  nightlyCommand,
+  exportCommand,
+  importCommand,
+  mergeCommand,
   topologyCommand,
 ];

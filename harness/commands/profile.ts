@@ -92,9 +92,7 @@ export const profileCommand: Command = {
       console.error(`Profiling ${subject}`);
       Deno.mkdirSync(dir, { recursive: true });
       const profile = { level, events, dir: Deno.realPathSync(dir), subject };
-      const failure = await runRound({ ...cell, profile }, 1, context).catch((error) => {
-        if (!interrupt.signal.aborted) throw error;
-      });
+      const failure = await interrupt.survive(runRound({ ...cell, profile }, 1, context));
       if (interrupt.signal.aborted) return interrupt.exitStatus();
       if (!failure) await presentProfile(dir);
       else {

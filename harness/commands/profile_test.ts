@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { runProgram } from "../../runtime/_test_process.ts";
+import { browserTest, inspectPage } from "../_test_browser.ts";
 import { here, Sandbox } from "../_test_cli.ts";
 
 const totalIn = (rows) => (name) =>
@@ -21,7 +22,7 @@ Deno.test("Profiles on four zones add up, and steals leave their zone only below
   }
 });
 
-Deno.test("A program's own profile goes to the folder in FORKLAB_PROFILE, and report makes its page", async () => {
+browserTest("A program's own profile goes to the folder in FORKLAB_PROFILE, and report makes its page", async () => {
   using box = new Sandbox();
   const source = `import { Runtime, task } from ${JSON.stringify(here("../mod.ts"))};
 const work = task(import.meta, (n) => n > 0 ? work.join(work.spawn(n - 1)) : 0);
@@ -38,6 +39,7 @@ if (import.meta.main) { await using runtime = await Runtime.start({ threads: 2 }
   assertStringIncludes((await box.run("report p")).out, "Prediction, not measurement");
   assertStringIncludes(box.read("p/profile.html"), "Who ran whose tasks");
   assert(!box.read("p/profile.html").includes("<b>"));
+  await inspectPage(box.path("p/profile.html"));
 
   Deno.writeTextFileSync(box.path("p/profile.json"), box.read("p/profile.json").replace('"totalsNs"', '"x"'));
   const damaged = await box.run("report p");
@@ -45,7 +47,7 @@ if (import.meta.main) { await using runtime = await Runtime.start({ threads: 2 }
   assertStringIncludes(damaged.err, "totalsNs");
 });
 
-Deno.test("tune measures its winner afresh, and saves a plan that bench accepts", async () => {
+browserTest("tune measures its winner afresh, and saves a plan that bench accepts", async () => {
   using box = new Sandbox();
   const { code, out, err } = await box.run(
     "tune bots/fib --size test --config na-ws --threads 2 --budget 4 --rounds 1 --set steal=2 --out t",
@@ -56,6 +58,7 @@ Deno.test("tune measures its winner afresh, and saves a plan that bench accepts"
   assertEquals(options.steal, 2);
   assert(box.csv("t/confirmation/summary.csv").some((row) => row.options.includes(`interval=${options.interval} `)));
   assertStringIncludes(box.read("t/tune.html"), "by task and steal size");
+  await inspectPage(box.path("t/tune.html"));
   assertEquals(
     (await box.run("bench bots/fib --size test --plan t/tuned.jsonc --config na-ws-fib --threads 2 --rounds 1")).code,
     0,

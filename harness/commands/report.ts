@@ -3,16 +3,21 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { PROFILE_FILE } from "../../runtime/profiling/files.ts";
 import { closingTable } from "../closing_table.ts";
-import type { Run } from "../results/records.ts";
-import { readRun } from "../results/run_reader.ts";
+import type { Run, RunRecord } from "../results/records.ts";
+import { readRecord, readRun } from "../results/run_reader.ts";
 import { writeSummary } from "../results/summary_file.ts";
 import { chooseBaseline } from "../statistics/baselines.ts";
-import { asUsage, type Command, UsageError } from "./command.ts";
+import { asUsage, type Command, UsageError, warn } from "./command.ts";
 import { presentProfile } from "./profile.ts";
 
 /** @throws {UsageError} If the folder is no run, or is damaged. */
 export function openRun(dir: string): Run {
-  return asUsage(() => readRun(dir, (warning) => console.error(`forklab: ${warning}`)));
+  return asUsage(() => readRun(dir, warn));
+}
+
+/** @throws {UsageError} Likewise. */
+export function openRecord(dir: string): RunRecord {
+  return asUsage(() => readRecord(dir, warn));
 }
 
 /** Reads a run's folder, and writes the derived files. `baseline` is the overview's. */

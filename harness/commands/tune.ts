@@ -64,15 +64,12 @@ export const tuneCommand: Command = {
     using interrupt = onInterrupt();
     const limits = { budgetMs: budgetMs / plan.cells.length, seed, signal: interrupt.signal };
     const searches: Search[] = [];
-    try {
-      for (const cell of plan.cells) {
-        const isFixed = (name: string) => set.has(name) || !(TUNED_OPTIONS as readonly string[]).includes(name);
-        const fixed = Object.fromEntries(Object.entries(cell.options).filter(([name]) => isFixed(name)));
-        searches.push(await search(cell, fixed, limits, (rows) => log(formatSamples(rows))));
-      }
-    } catch (error) {
-      if (!interrupt.signal.aborted) throw error;
-      return interrupt.exitStatus();
+    for (const cell of plan.cells) {
+      const isFixed = (name: string) => set.has(name) || !(TUNED_OPTIONS as readonly string[]).includes(name);
+      const fixed = Object.fromEntries(Object.entries(cell.options).filter(([name]) => isFixed(name)));
+      const found = await interrupt.survive(search(cell, fixed, limits, (rows) => log(formatSamples(rows))));
+      if (!found) return interrupt.exitStatus();
+      searches.push(found);
     }
 
     const confirmation = { ...plan, cells: confirmationCells(searches) };

@@ -13,7 +13,7 @@ export const DEFINITION_FIELDS = ["from", "summary", "options", ...NATIVE_FIELDS
 type Fields = Partial<Record<typeof DEFINITION_FIELDS[number], JsonValue>>;
 
 /** A name must survive `--config a,b`, a spreadsheet and a file name. */
-const NAME = /^[a-z0-9][a-z0-9._+-]{0,63}$/i;
+export const CONFIGURATION_NAME = /^[a-z0-9][a-z0-9._+-]{0,63}$/i;
 const VARIABLE = /^[A-Za-z_][A-Za-z0-9_]*$/;
 /** More series than a report can show. It also bounds a chain of definitions. */
 const MAX_DEFINITIONS = 200;
@@ -113,7 +113,9 @@ export function readDefinitions(define: JsonValue | undefined, dir: string): Def
   for (const [typed, value] of define?.members() ?? []) {
     const name = typed.toLowerCase();
     const refuse = (cause: string) => value.error(`Cannot define "${typed}": ${cause}`);
-    if (!NAME.test(typed)) throw refuse('a name is a letter or digit, then up to 63 of those or of ".", "_", "+", "-"');
+    if (!CONFIGURATION_NAME.test(typed)) {
+      throw refuse('a name is a letter or digit, then up to 63 of those or of ".", "_", "+", "-"');
+    }
     if (known.has(name) || written.has(name)) throw refuse("a configuration has that name already");
     if (written.size === MAX_DEFINITIONS) throw refuse(`a plan defines at most ${MAX_DEFINITIONS} configurations`);
     const fields = value.fields(DEFINITION_FIELDS);

@@ -79,6 +79,17 @@ export interface RunInfo {
   /** By name. Absent without a plan file. */
   readonly definitions?: Readonly<Record<string, Definition>>;
   readonly commit?: string;
+  /** The commit that was measured, when revisions were compared. */
+  readonly revision?: string;
+  /** Equal in two runs whose rounds were interleaved. */
+  readonly pairing?: string;
+  /** `index` is from 1, and `plan` is a digest of the whole plan. */
+  readonly shard?: { readonly index: number; readonly count: number; readonly plan: string };
+  /** The runs that were merged into this one. */
+  readonly parts?:
+    readonly (Pick<RunInfo, "startedAt" | "commit" | "command" | "shard"> & { readonly machine: string })[];
+  /** The configurations whose figures other programs measured. */
+  readonly imported?: readonly string[];
   /** By component: forklab, deno and v8, and the compiler of each native configuration. */
   readonly versions: Readonly<Record<string, string>>;
   /** By native configuration. */
@@ -110,6 +121,12 @@ export interface RunInfo {
   readonly load: { readonly before: number; readonly after?: number };
   /** A cache line's trip to another core and back. Absent with one processor. */
   readonly crossCoreLatencyNs?: number;
+}
+
+/** A run's folder, as it is stored. */
+export interface RunRecord {
+  readonly info: RunInfo;
+  readonly samples: readonly Sample[];
 }
 
 /** A run's folder, read and summarized. */

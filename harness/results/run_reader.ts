@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { readTextFile } from "../../suites/input/text_file.ts";
 import { summarize } from "../statistics/summarize.ts";
 import { cellId, describeCell } from "./cell_key.ts";
-import { FORMAT_VERSION, type Run, type RunInfo } from "./records.ts";
+import { FORMAT_VERSION, type Run, type RunInfo, type RunRecord } from "./records.ts";
 import { parseSamples } from "./samples_file.ts";
 import { MAX_FILE_BYTES, readVersionedJson, type Shape } from "./versioned_json.ts";
 
@@ -12,7 +12,7 @@ import { MAX_FILE_BYTES, readVersionedJson, type Shape } from "./versioned_json.
 const INFO_FIELDS: Shape = {
   string: [
     ...["startedAt", "finishedAt?", "commit?", "machine.os", "machine.arch", "machine.cpu", "topology.description"],
-    ...["pinning.reason?", "clock.source"],
+    ...["pinning.reason?", "revision?", "clock.source"],
   ],
   number: [
     ...["plan.rounds", "plan.timeoutSeconds", "machine.memoryBytes", "clock.resolutionNs", "crossCoreLatencyNs?"],
@@ -20,7 +20,7 @@ const INFO_FIELDS: Shape = {
     ...["load.before", "load.after?"],
   ],
   boolean: ["topology.synthetic", "pinning.pinned"],
-  array: ["command", "plan.cells"],
+  array: ["command", "plan.cells", "parts?", "imported?"],
   object: ["versions", "compilerFlags"],
 };
 
@@ -47,12 +47,12 @@ function readSamplesText(file: string): string {
 }
 
 /**
- * Reads and summarizes a run, with its cells in the plan's order.
+ * Reads a run's description and samples.
  *
- * @param warn Told of a torn last line, which is left out, and of samples from outside the plan, which are kept.
+ * @param warn Told of a torn last line, which is left out.
  * @throws {Error} Naming the file and the cause, if the folder is no run, is damaged or has a newer format.
  */
-export function readRun(dir: string, warn: (message: string) => void): Run {
+export function readRecord(dir: string, warn: (message: string) => void = console.warn): RunRecord {
   const missing = ["run.json", "samples.csv"].find((name) => !existsSync(join(dir, name)));
   if (missing) {
     const isFolder = existsSync(dir) && Deno.statSync(dir).isDirectory;
@@ -64,10 +64,23 @@ export function readRun(dir: string, warn: (message: string) => void): Run {
   const file = join(dir, "samples.csv");
   const { samples, torn } = parseSamples(readSamplesText(file), file);
   if (torn) warn(`The last line of "${file}" is cut short, and was left out`);
+  return { info, samples };
+}
+
+/**
+ * Reads and summarizes a run, with its cells in the plan's order.
+ *
+ * @param warn As for `readRecord`, and also told of samples from outside the plan, which are kept.
+ * @throws {Error} As `readRecord` does.
+ */
+export function readRun(dir: string, warn: (message: string) => void = console.warn): Run {
+  const { info, samples } = readRecord(dir, warn);
   const ranks = new Map(info.plan.cells.map((cell, index) => [cellId(cell), index]));
   const ranked = summarize(samples).map((row) => ({ row, rank: ranks.get(cellId(row)) ?? ranks.size }));
   // An edited name would otherwise split a cell in two without a word.
   const stray = ranked.find(({ rank }) => rank === ranks.size);
-  if (stray) warn(`"${file}" has samples of a cell that run.json does not plan: ${describeCell(stray.row)}`);
+  if (stray) {
+    warn(`"${join(dir, "samples.csv")}" has samples of a cell that run.json does not plan: ${describeCell(stray.row)}`);
+  }
   return { info, summaries: ranked.sort((a, b) => a.rank - b.rank).map(({ row }) => row) };
 }

@@ -1,23 +1,32 @@
 /** Writes a run's record so that a kill at any moment leaves a folder that opens. */
-import { appendFileSync, closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { claimFolder, replaceFile } from "./folder.ts";
-import type { RunInfo, Sample } from "./records.ts";
+import type { RunInfo, RunRecord, Sample } from "./records.ts";
 import { formatSamples, SAMPLES_HEADER } from "./samples_file.ts";
 
-const RUN_FILES = ["samples.csv", "run.json", "summary.csv", "report.html", "plots"];
+export const RUN_FILES: readonly string[] = ["samples.csv", "run.json", "summary.csv", "report.html", "plots"];
+
+const ROWS_PER_WRITE = 10_000;
+const NEWLINE = 10;
 
 export class RunWriter implements Disposable {
   readonly dir: string;
-  readonly #samples: number;
+  readonly #samples: Deno.FsFile;
   #info: RunInfo;
 
   private constructor(dir: string, info: RunInfo) {
     this.dir = dir;
     this.#info = info;
-    this.#samples = openSync(join(dir, "samples.csv"), "a");
-    appendFileSync(this.#samples, SAMPLES_HEADER);
-    this.update({});
+    this.#samples = Deno.openSync(join(dir, "samples.csv"), { append: true });
+    let isFree = true;
+    try {
+      isFree = this.#samples.tryLockSync(true);
+    } catch {
+      // Some cluster file systems have no locks.
+    }
+    if (isFree) return;
+    this.#samples.close();
+    throw new Error(`Cannot write to "${dir}": another process is measuring into it`);
   }
 
   /**
@@ -26,16 +35,40 @@ export class RunWriter implements Disposable {
    * @throws {Error} If the folder holds a run already, or cannot be written.
    */
   static create(dir: string | undefined, info: RunInfo): RunWriter {
-    return new RunWriter(claimFolder(dir, RUN_FILES), info);
+    const writer = new RunWriter(claimFolder(dir, RUN_FILES), info);
+    writer.#write(SAMPLES_HEADER);
+    writer.update({});
+    return writer;
+  }
+
+  /**
+   * Goes on with a run, less any line that a kill cut short.
+   *
+   * @throws {Error} If samples.csv is in use, or another program has saved it in a form that new rows would not match.
+   */
+  static reopen(dir: string, info: RunInfo): RunWriter {
+    const writer = new RunWriter(dir, info);
+    const bytes = Deno.readFileSync(join(dir, "samples.csv"));
+    if (new TextDecoder().decode(bytes.subarray(0, SAMPLES_HEADER.length)) !== SAMPLES_HEADER) {
+      writer[Symbol.dispose]();
+      throw new Error(`Cannot resume "${dir}": another program has saved samples.csv in its own form`);
+    }
+    writer.#samples.truncateSync(bytes.lastIndexOf(NEWLINE) + 1);
+    return writer;
   }
 
   get info(): RunInfo {
     return this.#info;
   }
 
+  #write(text: string): void {
+    const bytes = new TextEncoder().encode(text);
+    for (let written = 0; written < bytes.length;) written += this.#samples.writeSync(bytes.subarray(written));
+  }
+
   /** Appends rows in one unbuffered write. */
   append(samples: readonly Sample[]): void {
-    appendFileSync(this.#samples, formatSamples(samples));
+    this.#write(formatSamples(samples));
   }
 
   /** Replaces run.json in one step. */
@@ -45,6 +78,16 @@ export class RunWriter implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    closeSync(this.#samples);
+    this.#samples.close();
   }
+}
+
+/** Writes a whole run, which counts as interrupted until its last row is there. Returns its folder. */
+export function writeRun(dir: string | undefined, { info, samples }: RunRecord): string {
+  using writer = RunWriter.create(dir, { ...info, finishedAt: undefined });
+  for (let from = 0; from < samples.length; from += ROWS_PER_WRITE) {
+    writer.append(samples.slice(from, from + ROWS_PER_WRITE));
+  }
+  writer.update(info);
+  return writer.dir;
 }

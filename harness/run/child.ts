@@ -27,13 +27,17 @@ export class CellFailure extends Error {
   }
 }
 
+/** The arguments with which Deno runs a module of the harness. */
+export function denoArguments(moduleUrl: string): string[] {
+  const manifest = fileURLToPath(new URL("../../deno.json", import.meta.url));
+  return ["run", "--allow-all", "--quiet", ...existsSync(manifest) ? ["--config", manifest] : [], moduleUrl];
+}
+
 /** Runs a module of the harness on this Deno. Its argument is this process's id, and its first line is `job`. */
 export function denoLaunch(moduleUrl: string, job: unknown): Launch {
-  const manifest = fileURLToPath(new URL("../../deno.json", import.meta.url));
-  const config = existsSync(manifest) ? ["--config", manifest] : [];
   return {
     program: Deno.execPath(),
-    args: ["run", "--allow-all", "--quiet", ...config, moduleUrl, String(Deno.pid)],
+    args: [...denoArguments(moduleUrl), String(Deno.pid)],
     env: { NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1" },
     input: JSON.stringify(job),
   };

@@ -8,6 +8,8 @@ export interface Interrupt extends Disposable {
   readonly signal: AbortSignal;
   /** The status to exit with, once the signal is aborted. */
   exitStatus(): number;
+  /** The result of some work; or nothing, however the work ended, if the signal was aborted meanwhile. */
+  survive<Result>(work: Promise<Result>): Promise<Result | undefined>;
 }
 
 /** Catches the signals that ask a process to end, until disposed. */
@@ -19,6 +21,11 @@ export function onInterrupt(): Interrupt {
   return {
     signal: controller.signal,
     exitStatus: () => EXIT_STATUS[controller.signal.reason as Name],
+    survive: (work) =>
+      work.then((result) => controller.signal.aborted ? undefined : result, (error) => {
+        if (!controller.signal.aborted) throw error;
+        return undefined;
+      }),
     [Symbol.dispose]() {
       for (const [name, listener] of listeners) Deno.removeSignalListener(name, listener);
     },

@@ -8,8 +8,11 @@ import type { Chapter, Page } from "../page.ts";
 
 function machineFacts(info: RunInfo): [string, Content][] {
   const { machine, topology, pinning, clock, load, plan, crossCoreLatencyNs } = info;
+  const command: [string, Content] = ["Command", markup`<code>${shellWords(["forklab", ...info.command])}</code>`];
+  // The rest of an imported run's description only fills the format's fields.
+  if (machine.os === "unknown") return [command, ["Machine", machine.cpu]];
   return [
-    ["Command", markup`<code>${shellWords(["forklab", ...info.command])}</code>`],
+    command,
     ["Started", info.startedAt],
     ["Finished", info.finishedAt ?? "Interrupted"],
     ["Processor", `${machine.cpu}, ${topology.usableCpus} usable`],
@@ -39,7 +42,10 @@ function machineFacts(info: RunInfo): [string, Content][] {
         pair.join(" ")
       ).join(", "),
     ],
-    ["Commit", info.commit ?? "Unknown"],
+    ["Commit", info.revision ?? info.commit ?? "Unknown"],
+    ...(info.parts ?? []).map((
+      { machine, startedAt },
+    ): [string, Content] => ["Merged from", `${startedAt} on ${machine}`]),
   ];
 }
 

@@ -1,0 +1,59 @@
+# Measures HEAD against the commit tracked last, keeps the history on the branch "history", and publishes it.
+# The repository's Pages source must be set to GitHub Actions.
+name: Nightly
+
+on:
+  schedule:
+    - cron: "17 2 * * *"
+  workflow_dispatch:
+
+concurrency: nightly
+
+permissions:
+  contents: write
+  pages: write
+  id-token: write
+
+jobs:
+  nightly:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 120
+    environment:
+      name: github-pages
+      url: ${{ steps.deploy.outputs.page_url }}
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: denoland/setup-deno@v2
+        with:
+          deno-version: 2.9.6
+      - name: Install libomp
+        run: sudo apt-get update && sudo apt-get install -y clang-19 libomp-19-dev
+      - name: Fetch the history
+        run: |
+          if git show-ref --quiet --verify refs/remotes/origin/history; then
+            git worktree add -B history results/history origin/history
+          else
+            git worktree add --orphan -b history results/history
+          fi
+      - name: Measure
+        id: measure
+        continue-on-error: true
+        run: deno task nightly --plan examples/nightly.jsonc --out results/runs/tonight
+      - name: Keep the history
+        working-directory: results/history
+        run: |
+          cat ../runs/tonight/comparison.md >> "$GITHUB_STEP_SUMMARY"
+          git add --all
+          git -c user.name='github-actions[bot]' -c user.email='41898282+github-actions[bot]@users.noreply.github.com' \
+            commit --message "Track $GITHUB_SHA"
+          git push origin history
+      - uses: actions/upload-pages-artifact@v3
+        with:
+          path: results/history
+      - id: deploy
+        uses: actions/deploy-pages@v4
+      - name: Raise the alarm
+        if: steps.measure.outcome == 'failure'
+        run: exit 1

@@ -1,0 +1,100 @@
+import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { here, Sandbox } from "../_test_cli.ts";
+import { storeRun } from "../_test_simulation.ts";
+
+const around = (ns) => [1, 1.01, 0.99, 1.02, 0.98].map((factor) => factor * ns);
+
+Deno.test("compare names each kind of change, exits with 1 on the bad ones, and keeps names as text", async () => {
+  using box = new Sandbox();
+  const odd = "<b>|@me *x*";
+  const both = { same: [100, 101], slower: [100, 130], faster: [100, 70], slight: [100, 105], [odd]: [100, 100] };
+  const side = (index) => Object.entries(both).map(([benchmark, ns]) => ({ benchmark, times: around(ns[index]) }));
+  storeRun(box.path("a"), [...side(0), { benchmark: "breaks", times: around(5) }, { params: "n=1", times: around(5) }]);
+  storeRun(box.path("b"), [...side(1), { benchmark: "breaks", status: "wrong" }, { params: "n=2", times: around(5) }], {
+    machine: { os: "linux", arch: "x86_64", cpu: "Another", memoryBytes: 1 },
+  });
+  const { code, out } = await box.run("compare a b --markdown c.md");
+  assertEquals(code, 1);
+  const expected = [
+    /slower +slower .* 1\.30×/,
+    /faster +faster/,
+    /unchanged +slight/,
+    /newly failing +breaks/,
+    /only in base +bots/,
+  ];
+  for (const line of [...expected, /machines differ/, /workloads differ/]) assertMatch(out, line);
+  assertStringIncludes(box.read("c.md"), "| slower | slower | lazy | 2 |");
+  assert(!/<b>|@me|\*x\*/.test(box.read("c.md")));
+  assertEquals((await box.run("compare a a")).code, 0);
+  assertMatch((await box.run("compare a b --threshold 50")).out, /unchanged +slower/);
+  for (const words of ["a", "a missing", "a b --rounds 3", "a b --reference none"]) {
+    assertEquals((await box.run(`compare ${words}`)).code, 2);
+  }
+});
+
+Deno.test("compare --reference cancels a slow night, and --pair compares two configurations", async () => {
+  using box = new Sandbox();
+  for (const [name, speed] of [["a", 1], ["b", 2]]) {
+    storeRun(box.path(name), [{ times: around(50 * speed) }, {
+      config: "serial",
+      threads: 1,
+      times: around(90 * speed).reverse(),
+    }, { config: "deque", times: around(50) }]);
+  }
+  assertEquals((await box.run("compare a b")).code, 1);
+  assertEquals((await box.run("compare a b --reference serial")).code, 0);
+  assertMatch((await box.run("compare b b --pair deque:lazy")).out, /slower .* 2\.00×/);
+});
+
+Deno.test("deno task nightly catches a committed slowdown of the runtime, and not a harmless commit", async () => {
+  using box = new Sandbox();
+  const call = async (program, ...args) => {
+    const { code, stdout, stderr } = await new Deno.Command(program, {
+      args,
+      cwd: box.dir,
+      signal: AbortSignal.timeout(300_000),
+    }).output();
+    return { code, text: new TextDecoder().decode(stdout) + new TextDecoder().decode(stderr) };
+  };
+  const commit = async () => {
+    await call("git", "add", "-A");
+    assertEquals(
+      (await call("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-qm", "A change"))
+        .code,
+      0,
+    );
+  };
+  // The threshold is far above a busy machine's noise, and the slowdown far above that.
+  const flags = "bots/fib --size test --config lazy --threads 1 --rounds 2 --threshold 300".split(" ");
+  const nightly = () => call(Deno.execPath(), "task", "nightly", ...flags);
+  await call(
+    "cp",
+    "-r",
+    ...["harness", "runtime", "suites", "mod.ts", "deno.json", "deno.lock", ".gitignore"].map((name) =>
+      here(`../${name}`)
+    ),
+    ".",
+  );
+  await call("git", "init", "-q");
+  await commit();
+  assertEquals((await nightly()).code, 0);
+
+  Deno.writeTextFileSync(box.path("NOTES"), "Nothing that runs");
+  await commit();
+  const harmless = await nightly();
+  assertEquals(harmless.code, 0, harmless.text);
+  assertStringIncludes(harmless.text, "No regression shown");
+
+  const file = "runtime/pool/orders.ts";
+  const slowed = box.read(file).replace(
+    "  resetWorker();",
+    "  for (const end = Date.now() + 40; Date.now() < end;);\n$&",
+  );
+  Deno.writeTextFileSync(box.path(file), slowed);
+  await commit();
+  const slow = await nightly();
+  assertEquals(slow.code, 1, slow.text);
+  assertMatch(slow.text, /slower +bots\/fib .* confirmed by \d+ fresh rounds/);
+  assertStringIncludes(box.read("results/history/index.html"), "Runs: 3");
+  assertEquals((await call("git", "status", "--short")).text, "");
+});

@@ -1,0 +1,50 @@
+/** `forklab export`: a run for a notebook or a tracking service. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { SERVICE_FORMATS } from "../export/services.ts";
+import type { Run } from "../results/records.ts";
+import { writeSummary } from "../results/summary_file.ts";
+import { suggest } from "../suggest.ts";
+import { asUsage, type Command, UsageError } from "./command.ts";
+import { openRun } from "./report.ts";
+
+const NOTEBOOK_FILE = "notebook.ipynb";
+const FORMATS = ["notebook", ...Object.keys(SERVICE_FORMATS)];
+
+/** Returns the notebook's path. One that is there may hold someone's edits, so it is refused. */
+export async function writeNotebook(dir: string, run: Run): Promise<string> {
+  const file = join(dir, NOTEBOOK_FILE);
+  if (existsSync(file)) throw new UsageError(`Cannot write "${file}": it exists. Move or delete it first`);
+  const { notebookOf } = await import("../export/notebook.ts");
+  asUsage(() => {
+    writeSummary(dir, run.summaries);
+    Deno.writeTextFileSync(file, notebookOf(dir, run));
+  }, `Cannot write "${file}"`);
+  return file;
+}
+
+export const exportCommand: Command = {
+  name: "export",
+  summary: "Write a run as a Jupyter notebook, or print it for a tracking service",
+  operands: "DIR",
+  flags: { format: { value: "NAME", summary: `One of ${FORMATS.join(", ")} (default: notebook)` } },
+  examples: [
+    ["export results/runs/2026-01-31T09-30-00", `Write ${NOTEBOOK_FILE} into the run's folder`],
+    ["export results/runs/2026-01-31T09-30-00 --format bencher > bencher.json", "For Bencher"],
+  ],
+
+  async run({ operands, value }) {
+    if (operands.length !== 1) {
+      throw new UsageError(`Cannot export: it takes one run's folder, received ${operands.length}`);
+    }
+    const format = value("format")?.trim().toLowerCase() ?? "notebook";
+    if (!FORMATS.includes(format)) throw new UsageError(`Unknown format "${format}": ${suggest(format, FORMATS)}`);
+    const run = openRun(operands[0]);
+    console.log(
+      format === "notebook"
+        ? `Notebook: ${await writeNotebook(operands[0], run)}`
+        : SERVICE_FORMATS[format](run).trimEnd(),
+    );
+    return 0;
+  },
+};

@@ -1,0 +1,57 @@
+/**
+ * Measuring suspects again. The first rounds only choose them; fresh rounds alone convict, so that the luck which made a
+ * cell a suspect does not count twice. Rounds come in batches, and a suspect leaves when all its rounds clear it, or the
+ * fresh ones convict it. Each look spends a share of the one chance of a false alarm.
+ */
+import { cellId } from "../results/cell_key.ts";
+import { type Change, type Criteria, FALSE_ALARM, judge } from "./judge.ts";
+import type { Series } from "./series.ts";
+
+export const BATCH_ROUNDS = 5;
+const SHARES = [0.04, 0.04, 0.04, 0.08, 0.2, 0.6];
+export const MAX_FRESH_ROUNDS = BATCH_ROUNDS * SHARES.length;
+
+export type Sides = readonly [base: ReadonlyMap<string, Series>, next: ReadonlyMap<string, Series>];
+
+function only(ids: ReadonlySet<string>, side: Sides[number], earlier?: Sides[number]): Map<string, Series> {
+  return new Map(
+    [...side].filter(([id]) => ids.has(id)).map(([id, series]) => {
+      const before = [...earlier?.get(id)?.rounds ?? []].map(([round, ns]) => [-round, ns] as const);
+      return [id, { ...series, rounds: new Map([...before, ...series.rounds]) }];
+    }),
+  );
+}
+
+/** @param measure Takes the rounds `from` to `to` of these cells, and returns all the fresh rounds so far. */
+export async function judgeAndConfirm(
+  first: Sides,
+  criteria: Criteria,
+  measure: (ids: ReadonlySet<string>, from: number, to: number) => Promise<Sides>,
+): Promise<Change[]> {
+  const changes = new Map(judge(...first, criteria).map((change) => [cellId(change.key), change]));
+  const isSuspect = ({ verdict, ratio }: Change) =>
+    verdict === "slower" || verdict === "suspect" ||
+    (verdict === "undecided" && (ratio?.value ?? 0) >= 1 + criteria.threshold);
+  const open = new Set([...changes].filter(([, change]) => isSuspect(change)).map(([id]) => id));
+  const family = open.size;
+  for (let batch = 0; open.size > 0 && batch < SHARES.length; batch++) {
+    const rounds = (batch + 1) * BATCH_ROUNDS;
+    const [base, next] = await measure(open, rounds - BATCH_ROUNDS + 1, rounds);
+    const all = judge(only(open, base, first[0]), only(open, next, first[1]), criteria);
+    const fresh = judge(only(open, base), only(open, next), {
+      ...criteria,
+      alpha: FALSE_ALARM * SHARES[batch],
+      family,
+    });
+    for (const [index, change] of fresh.entries()) {
+      const convicted = change.verdict === "slower";
+      const pooled = all[index];
+      const result = convicted ? change : isSuspect(pooled) ? { ...pooled, verdict: "suspect" as const } : pooled;
+      const remark = result.remark ??
+        (convicted ? `confirmed by ${rounds} fresh rounds` : `with ${rounds} more rounds`);
+      changes.set(cellId(change.key), { ...result, remark });
+      if (result.verdict !== "suspect") open.delete(cellId(change.key));
+    }
+  }
+  return [...changes.values()];
+}

@@ -1,0 +1,58 @@
+/** A run's main figures, round by round, which is what a comparison works on. */
+import { cellId, problemId } from "../results/cell_key.ts";
+import { type CellKey, MAIN_METRICS, type Sample, type Status } from "../results/records.ts";
+import { median } from "../statistics/estimate.ts";
+
+export interface Series {
+  readonly key: CellKey;
+  readonly status: Status;
+  readonly reason: string;
+  readonly answer: string;
+  /** Each round's median, in ns, by its number. */
+  readonly rounds: ReadonlyMap<number, number>;
+}
+
+/** By cell. */
+export function seriesOf(samples: readonly Sample[]): Map<string, Series> {
+  return new Map([...Map.groupBy(samples, cellId)].map(([id, rows]) => {
+    const { benchmark, params, config, options, threads, status, reason, answer } = rows.find((row) =>
+      row.status !== "ok"
+    ) ?? rows[0];
+    const main = status === "ok" ? rows.filter(({ metric }) => MAIN_METRICS.includes(metric)) : [];
+    const rounds = [...Map.groupBy(main, ({ round }) => round)]
+      .map(([round, own]) => [round, median(own.map(({ value }) => value!))] as const);
+    return [id, {
+      key: { benchmark, params, config, options, threads },
+      status,
+      reason,
+      answer,
+      rounds: new Map(rounds),
+    }];
+  }));
+}
+
+/** Finds the cell of `reference` that solves a cell's problem: on as many threads, or else on the most that it has. */
+export function referenceFinder<Cell extends { readonly key: CellKey }>(
+  cells: Iterable<Cell>,
+  reference: string,
+): (key: CellKey) => Cell | undefined {
+  const own = [...cells].filter(({ key }) => key.config === reference).sort((a, b) => b.key.threads - a.key.threads);
+  const byProblem = Map.groupBy(own, ({ key }) => problemId(key));
+  return (key) => {
+    const candidates = key.config === reference ? [] : byProblem.get(problemId(key)) ?? [];
+    return candidates.find((cell) => cell.key.threads === key.threads) ?? candidates[0];
+  };
+}
+
+/** Each round as a ratio to the reference's round of the same number. A cell with no usable reference has no rounds. */
+export function relativeTo(all: ReadonlyMap<string, Series>, reference: string): Map<string, Series> {
+  const find = referenceFinder(all.values(), reference);
+  return new Map([...all].map(([id, series]) => {
+    const base = find(series.key)?.rounds;
+    const usable = base && [...base.values()].every((ns) => ns > 0);
+    const rounds = [...series.rounds].flatMap(([round, ns]) =>
+      usable && base.has(round) ? [[round, ns / base.get(round)!] as const] : []
+    );
+    return [id, { ...series, rounds: new Map(rounds) }];
+  }));
+}

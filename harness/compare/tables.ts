@@ -1,0 +1,86 @@
+/** A comparison for the terminal, and in Markdown for a pull request. */
+import { indentedColumns } from "../columns.ts";
+import { markdownTable, markdownText } from "../markdown.ts";
+import { selectPairs, varyingNames } from "../results/cell_key.ts";
+import { variantLabel } from "../results/swept_options.ts";
+import { formatNs, formatRatio, formatShare } from "../units.ts";
+import { type Change, isAlarm, VERDICTS } from "./judge.ts";
+
+export interface Comparison {
+  readonly names: readonly [base: string, next: string];
+  readonly threshold: number;
+  /** The configuration that the figures are ratios to. */
+  readonly reference: string | undefined;
+  readonly changes: readonly Change[];
+  readonly warnings: readonly string[];
+}
+
+/** Keeps a comment within GitHub's limit of 65,536 characters. */
+const MAX_MARKDOWN_ROWS = 120;
+
+const HEADER = [
+  "verdict",
+  "benchmark",
+  "configuration",
+  "threads",
+  "base",
+  "new",
+  "new / base",
+  "95% interval",
+  "remark",
+];
+const FIGURES = [3, 4, 5, 6, 7];
+
+function rowsOf({ changes, reference }: Comparison): string[][] {
+  const format = (value: number | undefined) =>
+    value === undefined ? "" : reference ? formatRatio(value) : formatNs(value);
+  const byBenchmark = Map.groupBy(changes.map(({ key }) => key), ({ benchmark }) => benchmark);
+  const varying = new Map([...byBenchmark].map(([id, keys]) => [id, varyingNames(keys.map(({ params }) => params))]));
+  return changes.toSorted((a, b) => VERDICTS.indexOf(a.verdict) - VERDICTS.indexOf(b.verdict))
+    .map(({ key, verdict, before, after, ratio, remark = "" }) => [
+      verdict,
+      `${key.benchmark} ${selectPairs(key.params, (name) => varying.get(key.benchmark)!.includes(name))}`.trimEnd(),
+      variantLabel(key, byBenchmark.get(key.benchmark)!),
+      ...[String(key.threads), format(before), format(after), ratio ? formatRatio(ratio.value) : ""],
+      ratio?.low === undefined ? "" : `${formatRatio(ratio.low)} to ${formatRatio(ratio.high!)}`,
+      remark,
+    ]);
+}
+
+function headline({ changes }: Comparison): string {
+  const counts = VERDICTS.map((verdict) => [changes.filter((change) => change.verdict === verdict).length, verdict]);
+  const listed = counts.filter(([count]) => count !== 0).map((pair) => pair.join(" ")).join(", ");
+  return `${changes.some(isAlarm) ? "Regression" : "No regression shown"}. Cells: ${listed}.`;
+}
+
+function legend({ threshold, reference }: Comparison): string {
+  return `Slower and faster: by at least ${formatShare(threshold)}, beyond the noise of all cells together. ` +
+    `Suspect: perhaps as much slower, but more rounds are needed.${
+      reference ? ` Figures are ratios to ${reference}.` : ""
+    }`;
+}
+
+export function comparisonText(comparison: Comparison): string {
+  const { names, warnings } = comparison;
+  return [
+    `Base: ${names[0]}\nNew:  ${names[1]}`,
+    indentedColumns([HEADER, ...rowsOf(comparison)], FIGURES),
+    [legend(comparison), ...warnings.map((warning) => `Warning: ${warning}`), headline(comparison)].join("\n"),
+  ].join("\n\n");
+}
+
+export function comparisonMarkdown(comparison: Comparison): string {
+  const rows = rowsOf(comparison);
+  const tableOf = (own: string[][]) =>
+    markdownTable(HEADER, own.slice(0, MAX_MARKDOWN_ROWS), FIGURES) +
+    (own.length > MAX_MARKDOWN_ROWS ? `\n\nAnd ${own.length - MAX_MARKDOWN_ROWS} more.` : "");
+  const [rest, notable] = [true, false].map((same) => rows.filter(([verdict]) => (verdict === "unchanged") === same));
+  return [
+    `### ${headline(comparison)}`,
+    markdownText(`Base: ${comparison.names[0]}. New: ${comparison.names[1]}.`),
+    ...comparison.warnings.map((warning) => `**Warning:** ${markdownText(warning)}`),
+    ...notable.length > 0 ? [tableOf(notable)] : [],
+    ...rest.length > 0 ? [`<details><summary>Unchanged cells</summary>\n\n${tableOf(rest)}\n\n</details>`] : [],
+    `${markdownText(legend(comparison))}\n`,
+  ].join("\n\n");
+}

@@ -1,0 +1,74 @@
+/** A run as a Jupyter notebook for Deno's kernel. Its embedded outputs come from the very code that it shows. */
+import { join } from "node:path";
+import manifest from "../../deno.json" with { type: "json" };
+import { caveats } from "../caveats.ts";
+import { machineOf } from "../compare/differences.ts";
+import { markdownTable, markdownText } from "../markdown.ts";
+import { shellWords } from "../quoting.ts";
+import { colourOf } from "../report/colours.ts";
+import { describeCell } from "../results/cell_key.ts";
+import type { Run } from "../results/records.ts";
+import { chart, loadRows } from "./notebook_code.ts";
+
+const MAX_LISTED_FAILURES = 50;
+
+/** With its packages named in full, and its exports left as plain functions. */
+function standaloneCode(): string {
+  const imports: Record<string, string> = manifest.imports;
+  return Deno.readTextFileSync(new URL("notebook_code.ts", import.meta.url))
+    .replace(/ from "(.+)";/g, (_, name) => ` from "${imports[name]}";`).replace(/^export /gm, "").trimEnd();
+}
+
+function introduction(run: Run): string {
+  const { info, summaries } = run;
+  const failures = summaries.filter(({ status }) => status !== "ok").map((
+    row,
+  ) => [describeCell(row), row.status, row.reason]);
+  return [
+    "# Forklab run",
+    markdownText(`Started ${info.startedAt} on ${machineOf(info)}.`),
+    markdownText(`Command: ${shellWords(["forklab", ...info.command])}`),
+    ...caveats(run).map((caveat) => `**Note:** ${markdownText(caveat)}`),
+    ...failures.length > 0
+      ? [
+        `Cells without a figure: ${failures.length}.`,
+        markdownTable(["cell", "status", "reason"], failures.slice(0, MAX_LISTED_FAILURES), []),
+      ]
+      : [],
+    "To run it again, keep it beside `summary.csv`, and add Deno's kernel with `deno jupyter --install`.",
+  ].join("\n\n");
+}
+
+/** @param dir The run's folder, with an up-to-date summary.csv. */
+export function notebookOf(dir: string, run: Run): string {
+  const rows = loadRows(join(dir, "summary.csv"));
+  const colours = Object.fromEntries(rows.map(({ config }) => [config, colourOf(config)]));
+  let count = 0;
+  const text = (source: string) => ({ cell_type: "markdown", source });
+  const code = (source: string, data?: Record<string, string>) => ({
+    ...{ cell_type: "code", source, execution_count: ++count },
+    outputs: data ? [{ output_type: "execute_result", execution_count: count, data, metadata: {} }] : [],
+  });
+  const cells = [
+    text(introduction(run)),
+    code(standaloneCode()),
+    code(`const rows = loadRows("summary.csv");\nconst colours = ${JSON.stringify(colours, null, 2)};`),
+    ...[...new Set(rows.map(({ benchmark }) => benchmark))].flatMap((benchmark) => [
+      text(`## ${markdownText(benchmark)}`),
+      code(
+        `chart(rows, ${JSON.stringify(benchmark)}, colours)`,
+        chart(rows, benchmark, colours)[Symbol.for("Jupyter.display")](),
+      ),
+    ]),
+  ];
+  const notebook = {
+    nbformat: 4,
+    nbformat_minor: 5,
+    metadata: {
+      kernelspec: { name: "deno", display_name: "Deno", language: "typescript" },
+      language_info: { name: "typescript", file_extension: ".ts" },
+    },
+    cells: cells.map((cell, index) => ({ id: `cell-${index}`, metadata: {}, ...cell })),
+  };
+  return `${JSON.stringify(notebook, null, 1)}\n`;
+}

@@ -1,0 +1,64 @@
+// A notebook's first cell. It needs nothing but the run's summary.csv.
+import * as Plot from "@observablehq/plot";
+import { parse } from "@std/csv";
+import { parseHTML } from "linkedom";
+
+type Row = Record<string, string>;
+type Output = Record<symbol, () => Record<string, string>>;
+
+const { document } = parseHTML("<html></html>") as unknown as Plot.PlotOptions;
+
+/** Each measured cell's time or overhead. */
+export function loadRows(file: string): Row[] {
+  const rows = parse(Deno.readTextFileSync(file), { skipFirstRow: true }) as Row[];
+  // An apostrophe keeps a spreadsheet from taking a name for a formula.
+  return rows.map((row) =>
+    Object.fromEntries(Object.entries(row).map(([name, text]) => [name, text.replace(/^'/, "")]))
+  )
+    .filter((row) => row.median !== "" && (row.metric === "time" || row.metric === "overhead"));
+}
+
+/** The `name=value` pairs of a row that not all the others share. */
+function distinctive(row: Row, others: Row[], column: string): string[] {
+  return row[column].split(" ").filter((pair) => others.some((other) => !other[column].split(" ").includes(pair)));
+}
+
+/** One benchmark's medians, with their 95% intervals. */
+export function chart(all: Row[], benchmark: string, colours: Record<string, string>): Output {
+  const rows = all.filter((row) => row.benchmark === benchmark);
+  const labels = rows.map((row) => {
+    const options = distinctive(row, rows.filter(({ config }) => config === row.config), "options");
+    return [...distinctive(row, rows, "params"), row.config, ...options, `×${row.threads}`].join(" ").slice(0, 70);
+  });
+  const microseconds = (column: string) => (row: Row) => row[column] === "" ? NaN : Number(row[column]) / 1000;
+  const lows = rows.map((row) => Number(row.ci_low || row.median));
+  const isWide = Math.min(...lows) > 0 && Math.max(...lows) > 12 * Math.min(...lows);
+  const place = { y: (_: Row, index: number) => index, stroke: (row: Row) => colours[row.config] ?? "black" };
+  const marginLeft = 16 + 6.2 * Math.max(...labels.map(({ length }) => length));
+  const svg = Plot.plot({
+    ...{
+      document,
+      marginLeft,
+      marginRight: 30,
+      marginBottom: 40,
+      width: marginLeft + 520,
+      height: 60 + 16 * rows.length,
+    },
+    style: { background: "white", color: "black", fontSize: "11px" },
+    color: { type: "identity" },
+    x: {
+      type: isWide ? "log" : "linear",
+      zero: !isWide,
+      grid: true,
+      label: `${rows[0].metric} in µs; ×N is N threads`,
+      tickFormat: "~s",
+    },
+    y: { type: "point", tickFormat: (index: number) => labels[index], label: null },
+    marks: [
+      Plot.ruleY(rows, { ...place, x1: microseconds("ci_low"), x2: microseconds("ci_high") }),
+      Plot.dot(rows, { ...place, x: microseconds("median"), fill: place.stroke }),
+    ],
+  });
+  svg.setAttribute("xmlns", "http://www.w3.org/2000/svg");
+  return { [Symbol.for("Jupyter.display")]: () => ({ "image/svg+xml": svg.outerHTML }) };
+}

@@ -1,0 +1,37 @@
+/** A run's main figures, in the forms that tracking services read. Failed and skipped cells have none. */
+import { describeCell } from "../results/cell_key.ts";
+import { MAIN_METRICS, type Run } from "../results/records.ts";
+
+function figuresOf({ summaries }: Run) {
+  return summaries.filter(({ metric, median }) => MAIN_METRICS.includes(metric) && median !== undefined);
+}
+
+const json = (value: unknown) => `${JSON.stringify(value, null, 2)}\n`;
+
+/** For its tool `customSmallerIsBetter`. */
+function githubActionBenchmark(run: Run): string {
+  return json(
+    figuresOf(run).map((row) => ({
+      name: describeCell(row),
+      unit: "ns",
+      value: row.median,
+      range: row.ciLow === undefined ? undefined : `± ${Number(((row.ciHigh! - row.ciLow) / 2).toPrecision(3))}`,
+      extra: `Median ${row.metric}; rounds: ${row.rounds}`,
+    })),
+  );
+}
+
+/** The Bencher Metric Format. */
+function bencher(run: Run): string {
+  return json(Object.fromEntries(
+    figuresOf(run).map((row) => [
+      describeCell(row),
+      { latency: { value: row.median, lower_value: row.ciLow, upper_value: row.ciHigh } },
+    ]),
+  ));
+}
+
+export const SERVICE_FORMATS: Readonly<Record<string, (run: Run) => string>> = {
+  "github-action-benchmark": githubActionBenchmark,
+  bencher,
+};

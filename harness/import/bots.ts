@@ -1,0 +1,79 @@
+/** The output of the BOTS programs: formats 1 and 3 are lines of `key = value`, and 2 and 4 a row with semicolons. */
+import { botsProblem } from "./bots_problem.ts";
+import { type Measurement, numberAt, threadsAt } from "./measurement.ts";
+
+/** In the order of a row's fields. */
+const KEYS = [
+  "program",
+  "parameters",
+  "model",
+  "embedded cut-off",
+  "# of threads",
+  "verification",
+  "time program",
+  "time sequential",
+];
+const VERIFICATIONS = ["successful", "unsuccessful", "not requested", "n/a"];
+const ROW_FIELDS = 11;
+
+interface Report {
+  readonly line: number;
+  readonly fields: (string | undefined)[];
+  readonly messages: string;
+}
+
+function reportsIn(lines: readonly string[]): Report[] {
+  const reports: Report[] = [];
+  let messages = "";
+  let open: Report | undefined;
+  for (const [index, text] of lines.entries()) {
+    const row = text.split(";").map((field) => field.trim());
+    const [, key, value] = /^([^=]*?) ?= ?(.*)$/.exec(text) ?? [];
+    if (key === KEYS[0] || /^(openmp|serial)/.test(row[2] ?? "")) {
+      // A row that was cut inside its time would give a wrong one.
+      const fields = key === KEYS[0] ? [value] : row.length >= ROW_FIELDS ? row : row.slice(0, -1);
+      reports.push({ line: index + 1, fields, messages });
+      open = key === KEYS[0] ? reports.at(-1) : undefined;
+      messages = "";
+    } else if (open && KEYS.includes(key)) {
+      open.fields[KEYS.indexOf(key)] = key.startsWith("time") ? /^(\S+) seconds/.exec(value)?.[1] : value;
+    } else messages += `${text}\n`;
+  }
+  return reports;
+}
+
+/**
+ * @param lines Trimmed, in lower case, and with single spaces.
+ * @throws {SyntaxError} With the file, line and cause.
+ */
+export function readBots(lines: readonly string[], file: string): Measurement[] {
+  return reportsIn(lines).flatMap(({ line, fields, messages }, index) => {
+    const refuse = (cause: string) => new SyntaxError(`Cannot read "${file}", line ${line}: ${cause}`);
+    const missing = KEYS.slice(0, -1).find((_, at) => fields[at] === undefined);
+    if (missing) throw refuse(`the report has no "${missing}", so it is cut short`);
+    const [program, parameters, model, cutoff, threads, verification, time, sequential] = fields as string[];
+    const problem = botsProblem({ program, parameters, cutoff, messages });
+    if (!problem) throw refuse(`"${program}" is not a BOTS program that Forklab has`);
+    if (!VERIFICATIONS.includes(verification)) {
+      throw refuse(`the verification "${verification}" is none of ${VERIFICATIONS.join(", ")}`);
+    }
+    const timeOf = (text: string) => {
+      const seconds = numberAt(file, line, "the time", text);
+      if (seconds < 0) throw refuse(`the time ${text} is negative`);
+      return { time: Math.round(seconds * 1e9) };
+    };
+    const shared = { benchmark: problem.benchmark, params: problem.params, process: index + 1 };
+    const measured: Measurement = {
+      ...{ ...shared, figures: timeOf(time) },
+      options: / tied /.test(model) ? { tasks: "tied" } : {},
+      threads: model === "serial" ? undefined : threadsAt(file, line, threads),
+      answer: problem.answer ?? (verification === "successful" ? "verified" : "not verified"),
+      fault: verification === "unsuccessful" ? "BOTS's own verification failed" : undefined,
+    };
+    const hasTwin = measured.threads !== undefined && sequential !== undefined && sequential !== "n/a";
+    return [
+      measured,
+      ...hasTwin ? [{ ...shared, threads: undefined, figures: timeOf(sequential), answer: "not verified" }] : [],
+    ];
+  });
+}

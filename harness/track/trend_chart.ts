@@ -1,0 +1,59 @@
+/** Trends against time, with a ring at each change. */
+import * as Plot from "@observablehq/plot";
+import { axisFor, axisTitle, type Measure, tickLabel } from "../report/charts/axis.ts";
+import { draw, GRID, INK, legend, MUTED, PADDING_PX, type Panel } from "../report/charts/figure.ts";
+import { MARKER_CHANNELS, markerOf } from "../report/charts/marker.ts";
+import { textWidthPx } from "../report/charts/text.ts";
+import { variantLabel } from "../results/swept_options.ts";
+import type { Trend } from "./trends.ts";
+
+/** With more runs than this, their marks would hide the line. */
+const MAX_MARKED_RUNS = 40;
+const DAY_MS = 86_400_000;
+
+export function trendChart(trends: readonly Trend[], measure: Measure): Panel[] {
+  const keys = trends.map(({ key }) => key);
+  const series = trends.map(({ key, points, changes }, index) => {
+    const marker = markerOf(key.config, keys.slice(0, index).filter(({ config }) => config === key.config).length);
+    const dots = points.map(({ entry, value }) => ({ x: Date.parse(entry.startedAt), y: value, ...marker }));
+    return { label: variantLabel(key, keys), ...marker, dots, rings: changes.map(({ index }) => dots[index]) };
+  });
+  const extent = (axis: "x" | "y") =>
+    [Math.min, Math.max].map((pick) => pick(...series.map(({ dots }) => pick(...dots.map((dot) => dot[axis])))));
+  const { ticks, ...scale } = axisFor(
+    extent("y").map((median) => ({ median, low: undefined, high: undefined })),
+    [],
+    6,
+  );
+  const [first, last] = extent("x");
+  const dateOf = (ms: number) =>
+    new Date(ms).toISOString().slice(...last - first > 3 * DAY_MS ? [0, 10] : [5, 16]).replace("T", " ");
+  const marginLeft = Math.max(
+    44,
+    PADDING_PX + 4 + Math.max(...ticks.map((tick) => textWidthPx(tickLabel(measure, tick)))),
+  );
+  const labels = { tickPadding: 6, fontSize: 12, label: null };
+  const chart = draw(290, {
+    ...{ marginLeft, marginRight: 40, marginTop: 32, marginBottom: 30 },
+    x: { type: "linear", domain: [first, last], inset: 12 },
+    y: scale,
+    marks: [
+      Plot.gridY(ticks, { stroke: GRID, strokeOpacity: 1 }),
+      Plot.axisY(ticks, { ...labels, tickSize: 0, text: (tick) => tickLabel(measure, tick) }),
+      Plot.axisX([...new Set([first, (first + last) / 2, last])], { ...labels, tickSize: 3, text: dateOf }),
+      Plot.text([axisTitle(measure.name, scale.type)], {
+        frameAnchor: "top-left",
+        dx: PADDING_PX - marginLeft,
+        dy: -24,
+        fill: MUTED,
+        fontSize: 12,
+      }),
+      ...series.flatMap(({ dots, colour }) => [
+        Plot.line(dots, { x: "x", y: "y", stroke: colour, strokeWidth: dots.length > MAX_MARKED_RUNS ? 0.8 : 1.4 }),
+        Plot.dot(dots.length > MAX_MARKED_RUNS ? [] : dots, { x: "x", y: "y", r: 2.6, ...MARKER_CHANNELS }),
+      ]),
+      Plot.dot(series.flatMap(({ rings }) => rings), { x: "x", y: "y", r: 8, stroke: INK, strokeWidth: 2 }),
+    ],
+  });
+  return [legend(series), chart];
+}

@@ -1,0 +1,69 @@
+/** Each cell's figures over a history, on each machine, and where they changed. */
+import { referenceFinder } from "../compare/series.ts";
+import { cellId } from "../results/cell_key.ts";
+import { BASELINE, type CellKey } from "../results/records.ts";
+import { type ChangePoint, changePoints } from "../statistics/change_points.ts";
+import type { Entry } from "./history.ts";
+
+/** The nominal chance that a history with no change shows any. Three bad nights in a row can still pass for one. */
+const FALSE_CHANGE = 0.05;
+/** Without --reference, each problem takes the first of these that it has. They change least. */
+const REFERENCES = [BASELINE, "libomp", "libgomp"];
+
+export interface Trend {
+  readonly machine: string;
+  readonly key: CellKey;
+  /** The configuration that the values are ratios to. Otherwise they are in ns. */
+  readonly reference: string | undefined;
+  readonly points: readonly { readonly entry: Entry; readonly value: number }[];
+  readonly changes: readonly ChangePoint[];
+}
+
+export function trendsOf(entries: readonly Entry[], reference: string | undefined, threshold: number): Trend[] {
+  const trends = new Map<string, Omit<Trend, "changes" | "points"> & { points: Trend["points"][number][] }>();
+  for (const entry of entries) {
+    const { machine, cells } = entry;
+    const finders = (reference ? [reference] : REFERENCES).map((name) => referenceFinder(cells, name));
+    for (const { key, ns } of cells) {
+      if (typeof ns !== "number") continue;
+      const add = (value: number, reference: string | undefined) => {
+        const id = `${machine} ${cellId(key)} ${reference}`;
+        if (!trends.has(id)) trends.set(id, { machine, key, reference, points: [] });
+        trends.get(id)!.points.push({ entry, value });
+      };
+      add(ns, undefined);
+      const base = finders.map((find) => find(key)).find(Boolean);
+      if (base?.ns !== undefined && base.ns > 0 && key.config !== (reference ?? BASELINE)) {
+        add(ns / base.ns, base.key.config);
+      }
+    }
+  }
+  return [...trends.values()].map((trend) => {
+    const values = trend.points.map(({ value }) => value);
+    // An overhead that reaches zero has no ratio between its levels.
+    const changes = values.every((value) => value > 0)
+      ? changePoints(values, threshold, FALSE_CHANGE / trends.size)
+      : [];
+    return { ...trend, changes };
+  });
+}
+
+export interface TrendChange {
+  readonly trend: Trend;
+  /** The first run at the new level, and the one before. */
+  readonly entry: Entry;
+  readonly previous: Entry;
+  readonly ratio: number;
+}
+
+/** Newest first. */
+export function changesOf(trends: readonly Trend[]): TrendChange[] {
+  return trends.flatMap((trend) =>
+    trend.changes.map(({ index, ratio }) => ({
+      trend,
+      entry: trend.points[index].entry,
+      previous: trend.points[index - 1].entry,
+      ratio,
+    }))
+  ).sort((a, b) => b.entry.startedAt.localeCompare(a.entry.startedAt));
+}

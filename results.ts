@@ -1,0 +1,15 @@
+/**
+ * Reading and summarizing the runs that `forklab bench` stores.
+ *
+ * ```ts ignore
+ * import { readRun } from "forklab/results";
+ *
+ * const { summaries } = readRun("results/published");
+ * console.table(summaries.filter(({ metric }) => metric === "time"), ["benchmark", "config", "threads", "median"]);
+ * ```
+ *
+ * @module
+ */
+export type { CellKey, Run, RunInfo, RunRecord, Sample, Status, Summary } from "./harness/results/records.ts";
+export { readRecord, readRun } from "./harness/results/run_reader.ts";
+export { summarize } from "./harness/statistics/summarize.ts";
