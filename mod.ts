@@ -21,6 +21,7 @@
  */
 export { sharedArray } from "./runtime/data/arrays.ts";
 export { scratch } from "./runtime/data/scratch.ts";
+export { wasmArray, wasmMemoryOf } from "./runtime/data/wasm_memory.ts";
 export { inFinal, type TaskOptions, taskwait } from "./runtime/dependences/clauses.ts";
 export type { Dependences } from "./runtime/dependences/table.ts";
 export { atomic } from "./runtime/exclusion/atomic.ts";

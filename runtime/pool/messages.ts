@@ -3,6 +3,7 @@
  * answers with one report. Nothing is posted while a run is under way.
  */
 import type { PackedError } from "../data/errors.ts";
+import type { SentBuffer } from "../data/wasm_memory.ts";
 import type { ProfilePart } from "../profiling/assemble.ts";
 import type { Context } from "../shared/context.ts";
 import type { KindEntry } from "../tasks/kinds.ts";
@@ -27,7 +28,7 @@ export interface RunOrder {
   /** Encoded. Worker 0 alone gets them. */
   readonly args?: Int32Array;
   /** The buffer table, without the pool's own memory. */
-  readonly buffers: readonly SharedArrayBuffer[];
+  readonly buffers: readonly SentBuffer[];
 }
 
 export type Order = StartOrder | LoadOrder | RunOrder | { readonly type: "profile" };

@@ -5,6 +5,7 @@ import { packError } from "../data/errors.ts";
 // Every module that reserves memory or has state to reset, whatever the program itself imports.
 import "../data/scratch.ts";
 import "../teams/loop.ts";
+import { receiveBuffers } from "../data/wasm_memory.ts";
 import { abandonLocks } from "../exclusion/holders.ts";
 import { barrier } from "../policies.ts";
 import { count, takeCounts } from "../profiling/counters.ts";
@@ -58,7 +59,7 @@ function lead(sharedId: number, args: Int32Array): RunReport["outcome"] {
 function takePart({ sharedId, args, buffers }: RunOrder): RunReport {
   resetWorker();
   for (const kind of kinds) kind.checked = false;
-  current.table = new BufferTable([context.memory, ...buffers], false);
+  current.table = new BufferTable([context.memory, ...receiveBuffers(buffers)], false);
   run.active = true;
   const event = tracing ? enter("THREAD") : 0;
   let outcome;

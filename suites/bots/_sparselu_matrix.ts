@@ -1,5 +1,5 @@
 /** sparselu's matrix: its storage, its input, and the check of its factors. */
-import { sharedArray } from "../../mod.ts";
+import { sharedArray, wasmArray } from "../../mod.ts";
 import type { Outcome } from "../benchmark.ts";
 
 /** An n x n grid of m x m blocks. Block (I, J) has the index I n + J. */
@@ -34,7 +34,7 @@ export function createMatrix(n: number, m: number): BlockMatrix {
     places[index] = length;
     length += needed[index] * Math.ceil(m * m / LINE_FLOATS) * LINE_FLOATS;
   }
-  return { n, m, values: sharedArray(Float32Array, length), places, present: sharedArray(Uint8Array, n * n) };
+  return { n, m, values: wasmArray(Float32Array, length), places, present: sharedArray(Uint8Array, n * n) };
 }
 
 /** Restores upstream's input. The room for absent blocks is not a number. */

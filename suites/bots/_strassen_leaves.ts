@@ -1,48 +1,45 @@
 /** The sequential parts of strassen. A matrix is an array and a row stride. strassen_leaves.h is the same in C. */
+import { wasmArray } from "../../mod.ts";
+import { tileKernels } from "../simd/kernels.ts";
+
 export type Matrix = Float64Array;
 
 /** The side of the blocks at which the classical recursion ends. */
 export const BLOCK = 16;
 
-/** Adds the product of two blocks to a third, or overwrites it, in 4 x 4 tiles that stay in registers. */
-function multiplyBlock(
-  a: Matrix,
-  aAt: number,
-  aRow: number,
-  b: Matrix,
-  bAt: number,
-  bRow: number,
-  c: Matrix,
-  cAt: number,
-  cRow: number,
-  add: boolean,
+/** The largest product that is done in the staging area, where three of them stay in the cache. */
+const STAGED = 64;
+/** Rows there are a little longer, so that those of a block fall into different sets of the cache. */
+const STAGE_ROW = STAGED + 2;
+const STAGE_AREA = STAGED * STAGE_ROW;
+
+/** WebAssembly cannot reach scratch memory, so each thread copies operands into a memory of its own. */
+let stage: Matrix | undefined;
+
+function copySquare(
+  to: Matrix,
+  at: number,
+  toRow: number,
+  from: Matrix,
+  first: number,
+  fromRow: number,
+  size: number,
 ): void {
-  for (let i = 0; i < BLOCK; i += 4) {
-    for (let j = 0; j < BLOCK; j += 4) {
-      const r0 = cAt + i * cRow + j, r1 = r0 + cRow, r2 = r1 + cRow, r3 = r2 + cRow;
-      let c00 = 0, c01 = 0, c02 = 0, c03 = 0;
-      let c10 = 0, c11 = 0, c12 = 0, c13 = 0;
-      let c20 = 0, c21 = 0, c22 = 0, c23 = 0;
-      let c30 = 0, c31 = 0, c32 = 0, c33 = 0;
-      if (add) {
-        c00 = c[r0], c01 = c[r0 + 1], c02 = c[r0 + 2], c03 = c[r0 + 3];
-        c10 = c[r1], c11 = c[r1 + 1], c12 = c[r1 + 2], c13 = c[r1 + 3];
-        c20 = c[r2], c21 = c[r2 + 1], c22 = c[r2 + 2], c23 = c[r2 + 3];
-        c30 = c[r3], c31 = c[r3 + 1], c32 = c[r3 + 2], c33 = c[r3 + 3];
-      }
-      for (let k = 0, left = aAt + i * aRow, right = bAt + j; k < BLOCK; k++, left++, right += bRow) {
-        const b0 = b[right], b1 = b[right + 1], b2 = b[right + 2], b3 = b[right + 3];
-        const a0 = a[left], a1 = a[left + aRow], a2 = a[left + 2 * aRow], a3 = a[left + 3 * aRow];
-        c00 += a0 * b0, c01 += a0 * b1, c02 += a0 * b2, c03 += a0 * b3;
-        c10 += a1 * b0, c11 += a1 * b1, c12 += a1 * b2, c13 += a1 * b3;
-        c20 += a2 * b0, c21 += a2 * b1, c22 += a2 * b2, c23 += a2 * b3;
-        c30 += a3 * b0, c31 += a3 * b1, c32 += a3 * b2, c33 += a3 * b3;
-      }
-      c[r0] = c00, c[r0 + 1] = c01, c[r0 + 2] = c02, c[r0 + 3] = c03;
-      c[r1] = c10, c[r1 + 1] = c11, c[r1 + 2] = c12, c[r1 + 3] = c13;
-      c[r2] = c20, c[r2 + 1] = c21, c[r2 + 2] = c22, c[r2 + 3] = c23;
-      c[r3] = c30, c[r3 + 1] = c31, c[r3 + 2] = c32, c[r3 + 3] = c33;
+  for (let row = 0; row < size; row++, at += toRow, first += fromRow) {
+    for (let j = 0; j < size; j += 4) {
+      const x0 = from[first + j], x1 = from[first + j + 1], x2 = from[first + j + 2], x3 = from[first + j + 3];
+      to[at + j] = x0, to[at + j + 1] = x1, to[at + j + 2] = x2, to[at + j + 3] = x3;
     }
+  }
+}
+
+/** As `multiplyClassical`, on offsets in the staging area. */
+function multiplyStaged(a: number, b: number, c: number, size: number, add: boolean): void {
+  if (size === BLOCK) return tileKernels(stage!).multiplyBlock(8 * a, 8 * b, 8 * c, 8 * STAGE_ROW, Number(add));
+  const half = size >> 1;
+  for (let part = 0; part < 8; part++) {
+    const i = (part >> 2) * half, j = (part >> 1 & 1) * half, k = (part & 1) * half;
+    multiplyStaged(a + i * STAGE_ROW + k, b + k * STAGE_ROW + j, c + i * STAGE_ROW + j, half, add || k > 0);
   }
 }
 
@@ -60,7 +57,14 @@ export function multiplyClassical(
   size: number,
   add: boolean,
 ): void {
-  if (size === BLOCK) return multiplyBlock(a, aAt, aRow, b, bAt, bRow, c, cAt, cRow, add);
+  if (size <= STAGED) {
+    stage ??= wasmArray(Float64Array, 3 * STAGE_AREA);
+    copySquare(stage, 0, STAGE_ROW, a, aAt, aRow, size);
+    copySquare(stage, STAGE_AREA, STAGE_ROW, b, bAt, bRow, size);
+    if (add) copySquare(stage, 2 * STAGE_AREA, STAGE_ROW, c, cAt, cRow, size);
+    multiplyStaged(0, STAGE_AREA, 2 * STAGE_AREA, size, add);
+    return copySquare(c, cAt, cRow, stage, 2 * STAGE_AREA, STAGE_ROW, size);
+  }
   const half = size >> 1;
   for (let part = 0; part < 8; part++) {
     const i = (part >> 2) * half, j = (part >> 1 & 1) * half, k = (part & 1) * half;

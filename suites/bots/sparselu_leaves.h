@@ -1,4 +1,4 @@
-/* The C twin of _sparselu_leaves.ts. The result is exact only if no multiplication and addition are fused. */
+/* The C twin of ../simd/sparselu.as.ts. The result is exact only if no multiplication and addition are fused. */
 #ifndef FORKLAB_SPARSELU_LEAVES_H
 #define FORKLAB_SPARSELU_LEAVES_H
 

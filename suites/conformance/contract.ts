@@ -18,6 +18,9 @@ const link = task(import.meta, (left: number): void => {
   if (left > 1) link.defer(left - 1);
 });
 
+/** How long a soak spawns tasks in each trial. */
+const SOAK_MS = 4000;
+
 /** Sums the numbers of a range by halves, and so makes twice as many tasks. */
 const halves = task(import.meta, (from: number, to: number): number => {
   if (to - from === 1) return from;
@@ -165,8 +168,12 @@ export const rules: readonly Rule[] = rulesOf({
 
   "ONCE-1": ["Every deferred task runs exactly once", everyTaskOnce],
   "ONCE-2": ["Every spawned task runs exactly once", async ({ runtime, soaking }) => {
-    const count = soaking ? 2 ** 21 : 2 ** 12;
-    same([await runtime.run(halves, 0, count), runtime.lastRun.tasks], [count * (count - 1) / 2, 2 * count - 2]);
+    const count = soaking ? 2 ** 18 : 2 ** 12;
+    const end = performance.now() + (soaking ? SOAK_MS : 0);
+    do same([await runtime.run(halves, 0, count), runtime.lastRun.tasks], [
+      count * (count - 1) / 2,
+      2 * count - 2,
+    ]); while (performance.now() < end);
   }],
   "END-1": [
     "A run does not end before all its work has",

@@ -4,7 +4,7 @@
  * Step k has a panel task, which factors block column k and broadcasts it; a lookahead task for each of the next few
  * block columns; and one trailing task, whose children update all the rest.
  */
-import { currentTeam, sharedArray, task, taskwait } from "../../mod.ts";
+import { currentTeam, task, taskwait, wasmArray } from "../../mod.ts";
 import type { Benchmark } from "../benchmark.ts";
 import { element } from "./_tiles.ts";
 
@@ -187,8 +187,8 @@ export function factorizationBenchmark(meta: ImportMeta, kernels: Factorization)
     prepare({ params }) {
       const { n, tile: b, latency } = params;
       const original = makeMatrix(n, b, kernels.positiveDefinite === true);
-      const matrix = sharedArray(Float64Array, n * n);
-      const aux = sharedArray(Float64Array, kernels.auxLength(n, b));
+      const memory = wasmArray(Float64Array, n * n + kernels.auxLength(n, b));
+      const [matrix, aux] = [memory.subarray(0, n * n), memory.subarray(n * n)];
       return {
         reset() {
           matrix.set(original);

@@ -45,7 +45,13 @@ export function panelTeam(
   const members = region(
     meta,
     (team, arrivals: Int32Array, matrix: Float64Array, aux: Float64Array, n: number, b: number, k: number) => {
-      body(new Blocking(team.threadNum, team.size, arrivals), matrix, aux, n, b, k);
+      try {
+        body(new Blocking(team.threadNum, team.size, arrivals), matrix, aux, n, b, k);
+      } catch (error) {
+        // The others would wait for this member for ever.
+        Atomics.store(arrivals, 0, 2 ** 30);
+        throw error;
+      }
     },
   );
   return (matrix, aux, n, b, k, threads) => {

@@ -3,7 +3,15 @@
  *
  * A matrix of side `n` is stored as block columns of width `b`, one after another, each row by row. So a tile, or a
  * whole panel, is a plain row-major matrix.
+ *
+ * The matrix and its auxiliary array share one WebAssembly memory, with the matrix at its start.
  */
+import { tileKernels } from "../simd/kernels.ts";
+
+/** An element's place in that memory. */
+export function addressOf(array: Float64Array, index: number): number {
+  return array.byteOffset + 8 * index;
+}
 
 /** Where a row of a block column starts. */
 export function rowAt(n: number, b: number, blockColumn: number, row: number): number {
@@ -30,28 +38,15 @@ export function subtractProduct(
   rows: number,
   b: number,
 ): void {
-  for (let i = 0; i < rows; i += 4) {
-    for (let j = 0; j < b; j += 4) {
-      let s00 = 0, s01 = 0, s02 = 0, s03 = 0, s10 = 0, s11 = 0, s12 = 0, s13 = 0;
-      let s20 = 0, s21 = 0, s22 = 0, s23 = 0, s30 = 0, s31 = 0, s32 = 0, s33 = 0;
-      for (let p = 0, x = (a + i * down) | 0, y = (first + j) | 0; p < b; p++, x = (x + across) | 0, y = (y + b) | 0) {
-        const b0 = bs[y], b1 = bs[(y + 1) | 0], b2 = bs[(y + 2) | 0], b3 = bs[(y + 3) | 0];
-        const a0 = as[x],
-          a1 = as[(x + down) | 0],
-          a2 = as[(x + down + down) | 0],
-          a3 = as[(x + down + down + down) | 0];
-        s00 += a0 * b0, s01 += a0 * b1, s02 += a0 * b2, s03 += a0 * b3;
-        s10 += a1 * b0, s11 += a1 * b1, s12 += a1 * b2, s13 += a1 * b3;
-        s20 += a2 * b0, s21 += a2 * b1, s22 += a2 * b2, s23 += a2 * b3;
-        s30 += a3 * b0, s31 += a3 * b1, s32 += a3 * b2, s33 += a3 * b3;
-      }
-      let at = c + i * b + j;
-      cs[at] -= s00, cs[at + 1] -= s01, cs[at + 2] -= s02, cs[at + 3] -= s03, at += b;
-      cs[at] -= s10, cs[at + 1] -= s11, cs[at + 2] -= s12, cs[at + 3] -= s13, at += b;
-      cs[at] -= s20, cs[at + 1] -= s21, cs[at + 2] -= s22, cs[at + 3] -= s23, at += b;
-      cs[at] -= s30, cs[at + 1] -= s31, cs[at + 2] -= s32, cs[at + 3] -= s33;
-    }
-  }
+  tileKernels(cs).subtractProduct(
+    addressOf(cs, c),
+    addressOf(as, a),
+    8 * down,
+    8 * across,
+    addressOf(bs, first),
+    rows,
+    b,
+  );
 }
 
 /** Subtracts `factor` times one run of `count` elements from another. */
@@ -63,5 +58,5 @@ export function subtractRow(
   first: number,
   count: number,
 ): void {
-  for (let index = 0; index < count; index++) to[at + index] -= factor * from[first + index];
+  tileKernels(to).subtractRow(addressOf(to, at), factor, addressOf(from, first), count);
 }

@@ -1,23 +1,14 @@
 /** Tiled Cholesky factorization of the lower triangle. `aux` is a second matrix, for each finished tile's transpose. */
 import { task, taskwait } from "../../mod.ts";
 import type { Benchmark } from "../benchmark.ts";
+import { tileKernels } from "../simd/kernels.ts";
 import { factorizationBenchmark, timesUpper } from "./_graph.ts";
-import { rowAt, subtractProduct } from "./_tiles.ts";
+import { addressOf, rowAt, subtractProduct } from "./_tiles.ts";
 
 /** Solves the tile of panel `k` that starts at row `first`. On the diagonal, that factors it. */
 function solveTile(matrix: Float64Array, aux: Float64Array, n: number, b: number, k: number, first: number): void {
   const diagonal = rowAt(n, b, k, k * b), tile = rowAt(n, b, k, first);
-  for (let row = 0; row < b; row++) {
-    const own = tile + row * b;
-    for (let column = 0; column < (tile === diagonal ? row + 1 : b); column++) {
-      const other = diagonal + column * b;
-      let value = matrix[own + column];
-      for (let earlier = 0; earlier < column; earlier++) value -= matrix[own + earlier] * matrix[other + earlier];
-      aux[tile + column * b + row] = matrix[own + column] = own === other
-        ? Math.sqrt(value)
-        : value / matrix[other + column];
-    }
-  }
+  tileKernels(matrix).solveTile(8 * tile, 8 * diagonal, addressOf(aux, tile), b);
 }
 
 function updateTile(

@@ -1,19 +1,16 @@
 /** Tiled LU factorization with partial pivoting. `aux` holds each row's pivot, and then the panel members' candidates. */
 import { task } from "../../mod.ts";
 import type { Benchmark } from "../benchmark.ts";
+import { tileKernels } from "../simd/kernels.ts";
 import { factorizationBenchmark, MAX_PANEL_THREADS, timesUpper } from "./_graph.ts";
 import { type PanelMember, panelTeam } from "./_panel_team.ts";
-import { rowAt, subtractProduct, subtractRow } from "./_tiles.ts";
+import { rowAt, subtractProduct } from "./_tiles.ts";
 
 /** Doubles between two members' candidates. */
 const LINE = 16;
 
 function swapRows(matrix: Float64Array, first: number, second: number, b: number): void {
-  for (let column = 0; column < b; column++) {
-    const value = matrix[first + column];
-    matrix[first + column] = matrix[second + column];
-    matrix[second + column] = value;
-  }
+  tileKernels(matrix).swapRows(8 * first, 8 * second, b);
 }
 
 /** Members own the panel's tiles in turn. */
@@ -48,10 +45,8 @@ function factorPanel(
     member.barrier();
     const pivot = base + diagonal * b + j;
     for (let tile = firstTile; tile < n; tile += stride) {
-      for (let row = Math.max(tile, diagonal + 1); row < tile + b; row++) {
-        const at = base + row * b + j;
-        subtractRow(matrix, at + 1, matrix[at] /= matrix[pivot], matrix, pivot + 1, b - j - 1);
-      }
+      const first = Math.max(tile, diagonal + 1), at = base + first * b + j;
+      tileKernels(matrix).eliminateRows(8 * at, 8 * b, tile + b - first, matrix[pivot], 8 * (pivot + 1), b - j - 1);
     }
   }
 }
@@ -84,9 +79,7 @@ const benchmark = factorizationBenchmark(import.meta, {
     applyPivots(matrix, aux, n, b, j, k * b, k * b + b);
     const [lower, top] = [rowAt(n, b, k, k * b), rowAt(n, b, j, k * b)];
     for (let row = 1; row < b; row++) {
-      for (let above = 0; above < row; above++) {
-        subtractRow(matrix, top + row * b, matrix[lower + row * b + above], matrix, top + above * b, b);
-      }
+      tileKernels(matrix).subtractRows(8 * (top + row * b), 8 * (lower + row * b), 8, 8 * top, row, b);
     }
     for (let row = k * b + b; row < n; row += b) (parallel ? tileTask.defer : updateTile)(matrix, n, b, k, j, row);
   },
@@ -96,7 +89,7 @@ const benchmark = factorizationBenchmark(import.meta, {
     const product = upper.map((own, row) =>
       upper.reduce((sum, value, column) => column < row ? sum + at(row, column) * value : sum, own)
     );
-    for (let row = n - 1; row >= 0; row--) swapRows(product, row, aux[row], 1);
+    for (let row = n - 1; row >= 0; row--) [product[row], product[aux[row]]] = [product[aux[row]], product[row]];
     return product;
   },
 });

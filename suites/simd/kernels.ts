@@ -1,0 +1,33 @@
+/** The SIMD kernels, bound to an array's memory. Their sources are the AssemblyScript files beside this one. */
+import { wasmMemoryOf } from "../../mod.ts";
+
+type Kernels<Name extends string> = Readonly<Record<Name, (...args: number[]) => void>>;
+
+/** Each thread compiles a module when it first needs it, and keeps the instance for the memory that it used last. */
+function binder<Name extends string>(file: string): (array: ArrayBufferView) => Kernels<Name> {
+  let module: WebAssembly.Module | undefined;
+  let buffer: ArrayBufferLike | undefined;
+  let kernels: Kernels<Name>;
+  return (array) => {
+    if (array.buffer === buffer) return kernels;
+    module ??= new WebAssembly.Module(Deno.readFileSync(new URL(file, import.meta.url)));
+    kernels = new WebAssembly.Instance(module, { env: { memory: wasmMemoryOf(array) } }).exports as Kernels<Name>;
+    buffer = array.buffer;
+    return kernels;
+  };
+}
+
+export const sparseluKernels: (array: ArrayBufferView) => Kernels<"lu0" | "fwd" | "bdiv" | "bmod"> = binder(
+  "sparselu.wasm",
+);
+
+export const tileKernels: (array: ArrayBufferView) => Kernels<
+  | "subtractProduct"
+  | "multiplyBlock"
+  | "subtractRow"
+  | "subtractRows"
+  | "eliminateRows"
+  | "reflectRows"
+  | "swapRows"
+  | "solveTile"
+> = binder("tiles.wasm");
