@@ -24,6 +24,8 @@ export interface Cell extends Assignment {
   readonly competitor: Competitor;
   readonly rounds: number;
   readonly timeoutSeconds: number;
+  /** Whether it is only a first look: the tour, or the `test` size. */
+  readonly quick: boolean;
 }
 
 export interface Plan {
@@ -96,7 +98,8 @@ function planCells(group: Group, topology: Topology): Cell[] {
 
   return workloads.flatMap(({ workload, size }) => {
     const { benchmark, params } = workload;
-    const rounds = request.rounds ?? (request.selectors.length > 0 && size !== "test" ? DEFAULT_ROUNDS : QUICK_ROUNDS);
+    const quick = request.selectors.length === 0 || size === "test";
+    const rounds = request.rounds ?? (quick ? QUICK_ROUNDS : DEFAULT_ROUNDS);
     const timeoutSeconds = request.timeoutSeconds ??
       (size === "large" ? LARGE_TIMEOUT_SECONDS : DEFAULT_TIMEOUT_SECONDS);
     const stop = request.selectors.length === 0 ? TOUR[benchmark.id] : undefined;
@@ -109,7 +112,7 @@ function planCells(group: Group, topology: Topology): Cell[] {
         countsOf(competitor, counts).map((threads): Cell => {
           const config = competitor.name;
           const key = { benchmark: benchmark.id, params, config, options: formatSettings(options), threads };
-          return { key, workload, competitor, options, threads, topology, rounds, timeoutSeconds };
+          return { key, workload, competitor, options, threads, topology, rounds, timeoutSeconds, quick };
         })
       );
   });

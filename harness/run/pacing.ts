@@ -11,6 +11,8 @@ const MIN_JIT_WARM_UP_NS_PER_THREAD = 200e6;
 const MIN_JIT_REPETITIONS = 6;
 /** Warm-up stops here, settled or not. A repetition this long has warmed itself up, so only one is discarded. */
 const MAX_WARM_UP_NS = 1e9;
+/** A run that mixes many of the runtime's paths takes this much longer to have them all optimized. */
+const THOROUGH_FACTOR = 2.5;
 /** Times have settled once they fall by less than this share. */
 const SETTLED_FALL = 0.05;
 
@@ -27,8 +29,10 @@ const MAX_SAMPLES = 25;
  * Whether warm-up may end: the last third of the repetitions was no faster than the third before it.
  *
  * @param jitThreads How many threads compile as they run; 0 for a native program.
+ * @param quick Whether the run is only a first look, for which a compiler gets less time.
  */
-export function isWarm(timesNs: readonly number[], spentNs: number, jitThreads: number): boolean {
+export function isWarm(timesNs: readonly number[], spentNs: number, jitThreads: number, quick = true): boolean {
+  if (!quick && jitThreads > 0) spentNs /= THOROUGH_FACTOR;
   if (timesNs.length > 0 && spentNs >= MAX_WARM_UP_NS) return true;
   if (
     timesNs.length < (jitThreads > 0 ? MIN_JIT_REPETITIONS : 2) ||
@@ -37,7 +41,8 @@ export function isWarm(timesNs: readonly number[], spentNs: number, jitThreads: 
     return false;
   }
   const window = Math.max(1, Math.floor(timesNs.length / 3));
-  return median(timesNs.slice(-window)) >= (1 - SETTLED_FALL) * median(timesNs.slice(-2 * window, -window));
+  const before = median(timesNs.slice(-2 * window, -window));
+  return median(timesNs.slice(-window)) >= before - SETTLED_FALL * Math.abs(before);
 }
 
 export function hasEnoughSamples(count: number, spentNs: number): boolean {

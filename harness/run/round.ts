@@ -57,7 +57,9 @@ export async function runRound(cell: Cell, round: number, context: RoundContext)
 
     const warmUpNs: number[] = [];
     const jitThreads = cell.competitor.native ? 0 : cell.threads;
-    for (const spent = stopwatch(); !isWarm(warmUpNs, spent(), jitThreads);) warmUpNs.push((await repeat()).elapsedNs);
+    for (const spent = stopwatch(); !isWarm(warmUpNs, spent(), jitThreads, cell.quick);) {
+      warmUpNs.push(figuresOf(await repeat(), mainMetric).find(({ metric }) => metric === mainMetric)!.value!);
+    }
 
     let answer = "";
     for (const spent = stopwatch(); !hasEnoughSamples(taken, spent()); taken++) {

@@ -8,11 +8,12 @@ interface Numbered {
   readonly id: number;
   readonly memory: WebAssembly.Memory;
 }
-export type SentBuffer = SharedArrayBuffer | Numbered;
+/** A memory that the workers had in the last run goes by its number alone. */
+export type SentBuffer = SharedArrayBuffer | Numbered | number;
 
 const byBuffer = new WeakMap<ArrayBufferLike, Numbered>();
 const ids = { last: 0 };
-/** On a worker: those of the last run. Each arrives as a new object, and keeping the old one keeps its instances valid. */
+/** On a worker: those of the last run.  */
 let received = new Map<number, Numbered>();
 
 function register(entry: Numbered): SharedArrayBuffer {
@@ -47,8 +48,22 @@ export function wasmMemoryOf(array: ArrayBufferView): WebAssembly.Memory {
   return entry.memory;
 }
 
-export function forSending(buffer: SharedArrayBuffer): SentBuffer {
-  return byBuffer.get(buffer) ?? buffer;
+/**
+ * For one runtime's runs, in order. A memory that arrived again would be a new object: its instances would be lost, and
+ * its size would count towards a full collection once more.
+ */
+export function bufferSender(): (buffers: readonly SharedArrayBuffer[]) => SentBuffer[] {
+  let held = new Set<number>();
+  return (buffers) => {
+    const earlier = held;
+    held = new Set();
+    return buffers.map((buffer) => {
+      const entry = byBuffer.get(buffer);
+      if (entry === undefined) return buffer;
+      held.add(entry.id);
+      return earlier.has(entry.id) ? entry.id : entry;
+    });
+  };
 }
 
 export function receiveBuffers(sent: readonly SentBuffer[]): SharedArrayBuffer[] {
@@ -56,7 +71,7 @@ export function receiveBuffers(sent: readonly SentBuffer[]): SharedArrayBuffer[]
   received = new Map();
   return sent.map((item) => {
     if (item instanceof SharedArrayBuffer) return item;
-    const entry = earlier.get(item.id) ?? item;
+    const entry = typeof item === "number" ? earlier.get(item)! : item;
     received.set(entry.id, entry);
     return register(entry);
   });

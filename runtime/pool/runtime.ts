@@ -3,7 +3,7 @@ import { type ArrayType, sharedArray, type TypedArray } from "../data/arrays.ts"
 import { BufferTable } from "../data/buffer_table.ts";
 import { decode, encodeApart } from "../data/codec.ts";
 import { unpackError } from "../data/errors.ts";
-import { forSending } from "../data/wasm_memory.ts";
+import { bufferSender } from "../data/wasm_memory.ts";
 import { assembleProfile } from "../profiling/assemble.ts";
 import { claimProfileFolder, writeProfile } from "../profiling/files.ts";
 import type { Profile } from "../profiling/profile.ts";
@@ -39,6 +39,7 @@ export class Runtime {
   readonly #words: Int32Array;
   readonly #threads: number;
   readonly #setup: Setup;
+  readonly #forSending = bufferSender();
   #reservedEnd = 0;
   #kindsSent = 0;
   #pinning: Runtime["pinning"] = { pinned: false };
@@ -214,7 +215,7 @@ export class Runtime {
     if (this.#closing) throw cancelled();
     // No worker is in a run, and posting the order publishes the zeros.
     this.#words.fill(0, 0, this.#reservedEnd);
-    const order = { type: "run", sharedId: kind.id - 1, buffers: table.buffers.slice(1).map(forSending) } as const;
+    const order = { type: "run", sharedId: kind.id - 1, buffers: this.#forSending(table.buffers.slice(1)) } as const;
     const reports = await this.#crew.order<RunReport>((id) => id === 0 ? { ...order, args } : order);
     const total = (count: "tasks" | "tasksMoved") => reports.reduce((sum, report) => sum + report[count], 0);
     this.#lastRun = { tasks: total("tasks"), tasksMoved: total("tasksMoved") };

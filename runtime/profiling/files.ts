@@ -1,5 +1,4 @@
 /** A profile's folder. The harness makes the page from profile.json. */
-import { join } from "node:path";
 import { COUNTERS, type Profile } from "./profile.ts";
 
 export const PROFILE_FORMAT_VERSION = 1;
@@ -41,7 +40,7 @@ function traceJson({ config, workers }: Profile): string {
 
 /** @param subject What was profiled, for the page. */
 export function writeProfile(profile: Profile, dir: string, subject: string): void {
-  const write = (name: string, text: string) => Deno.writeTextFileSync(join(dir, name), text);
+  const write = (name: string, text: string) => Deno.writeTextFileSync(`${dir}/${name}`, text);
   write("counters.csv", countersCsv(profile));
   if (profile.trace) {
     write("events.csv", eventsCsv(profile));
@@ -58,12 +57,12 @@ export function writeProfile(profile: Profile, dir: string, subject: string): vo
  */
 export function claimProfileFolder(dir: string): string {
   for (let attempt = 1;; attempt++) {
-    const folder = attempt === 1 ? dir : join(dir, String(attempt));
+    const folder = attempt === 1 ? dir : `${dir}/${attempt}`;
     let made = false;
     try {
       Deno.mkdirSync(folder, { recursive: true });
       made = true;
-      Deno.writeTextFileSync(join(folder, PROFILE_FILE), "", { createNew: true });
+      Deno.writeTextFileSync(`${folder}/${PROFILE_FILE}`, "", { createNew: true });
       return folder;
     } catch (cause) {
       if (made && cause instanceof Deno.errors.AlreadyExists) continue;

@@ -15,7 +15,7 @@ import { StealDeque } from "../queues/steal_deque.ts";
 import { attentionOf, LINE, NONE } from "../shared/layout.ts";
 import { onReset, reserve, WORKER } from "../shared/memory.ts";
 import { wakeSome } from "../shared/sleep.ts";
-import { deferred, moveOldest } from "../tasks/backlog.ts";
+import { backlog, deferred, moveOldest } from "../tasks/backlog.ts";
 import type { Descriptor } from "../tasks/descriptor.ts";
 import { KEEP, RUN_NOW, type Scheduler } from "./scheduler.ts";
 
@@ -87,6 +87,7 @@ export function lazyScheduler(victimChoice: string): Scheduler {
       local.published += moved;
       local.burst = Math.max(0, local.burst - moved);
       if (moved > 0) wakeSome(moved);
+      backlog.isDry = moved === 0 && size < CAPACITY;
       return moved < shortfall || local.burst > 0;
     },
     reclaim: (task) => pop(task) !== NONE,

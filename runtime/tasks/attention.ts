@@ -3,6 +3,7 @@ import { held } from "../exclusion/holders.ts";
 import { scheduler } from "../policies.ts";
 import { checkCancelled, failRun } from "../shared/cancellation.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
+import { backlog } from "./backlog.ts";
 import { beat, emptyStack, MAX_SLOTS, SLOT_STACK } from "./stack.ts";
 
 const { attention, stack } = SLOT_STACK;
@@ -42,6 +43,7 @@ function heartbeat(): void {
 
 export function heed(): void {
   if (stack.serial >= stack.nextBeat) heartbeat();
+  if (backlog.isDry) return checkCancelled();
   if (!scheduler.eager) return heedLazily();
   checkCancelled();
   scheduler.attend();

@@ -48,7 +48,16 @@ export const released: Descriptor[] = [];
 /** The number of private spawned tasks. The fast path does not keep it, so it means something only to an eager scheduler. */
 export const spawned = { count: 0 };
 
-onReset(() => deferred.length = released.length = spawned.count = 0);
+/**
+ * Set by a lazy scheduler that wants a task and finds the backlog empty. It keeps the attention word zero, so every new
+ * task comes by the slow path, which clears this. Until then there is no point in asking the scheduler again.
+ */
+export const backlog = { isDry: false };
+
+onReset(() => {
+  deferred.length = released.length = spawned.count = 0;
+  backlog.isDry = false;
+});
 
 /** Takes a private slot's task out of the count, as it starts or moves. */
 export function uncount(): void {
@@ -70,6 +79,7 @@ export function moveSpawned(slot: Slot): Descriptor {
 export function takeBack(slot: Slot): void {
   discardParcel(slot.descriptor + PARCEL);
   free(slot.descriptor, DESCRIPTOR_WORDS);
+  backlog.isDry = false;
   slot.tag = slot.wasListed ? LISTED : slot.kind!.id;
   spawned.count = (spawned.count + 1) | 0;
 }

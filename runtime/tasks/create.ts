@@ -7,7 +7,7 @@ import { during } from "../profiling/tracer.ts";
 import { KEEP, type Placement, RUN_NOW, SEND } from "../schedulers/scheduler.ts";
 import { guarded } from "../shared/cancellation.ts";
 import { heed, requireTask, run } from "./attention.ts";
-import { deferred, DeferredTask, moveDeferred, moveSpawned, spawned } from "./backlog.ts";
+import { backlog, deferred, DeferredTask, moveDeferred, moveSpawned, spawned } from "./backlog.ts";
 import { runDeferred, settlePrivate } from "./execute.ts";
 import { currentFamily } from "./family.ts";
 import type { Kind } from "./kinds.ts";
@@ -31,6 +31,7 @@ function choosePlace(isDeferred: boolean): Placement {
 
 function place(isDeferred: boolean): Placement {
   barrier.taskCreated?.();
+  backlog.isDry = false;
   const placement = choosePlace(isDeferred);
   if (counting && (placement === RUN_NOW || scheduler.eager)) {
     count(placement === RUN_NOW ? "NTASKS_IMM_EXEC" : "NTASKS_STATIC_PUSH");
