@@ -5,7 +5,6 @@
 import { discardParcel } from "../data/parcel.ts";
 import { setSpan } from "../profiling/span.ts";
 import { PROFILING } from "../profiling/switches.ts";
-import { runningTask } from "../profiling/tracer.ts";
 import { free } from "../shared/heap.ts";
 import { NONE } from "../shared/layout.ts";
 import { onReset, WORKER } from "../shared/memory.ts";
@@ -24,19 +23,42 @@ import {
 import type { Family } from "./family.ts";
 import type { Kind } from "./kinds.ts";
 import { type Scope, scopeOf } from "./scope.ts";
-import { LISTED, MOVED, type Slot } from "./slot.ts";
+import { LISTED, MOVED, Slot } from "./slot.ts";
 import { kindAt, privateAtOrBelow, retag, SLOT_STACK } from "./stack.ts";
 
 const { tracing } = PROFILING;
 const { stack } = SLOT_STACK;
 const { words } = WORKER;
 
+/** They are reused, so that deferring allocates nothing: a third of the time of a task in uts. */
 export class DeferredTask {
+  kind!: Kind;
+  /** It holds the arguments, unless `list` does. */
+  readonly slot: Slot = new Slot();
+  list: unknown[] | undefined = undefined;
+  scope!: Scope;
+  family!: Family;
   clauses: { readonly node: number; readonly priority: number; readonly final: boolean } | undefined = undefined;
   /** Under tracing: the span before it. */
-  readonly spanNs: number = tracing ? runningTask().spanNs : 0;
+  spanNs = 0;
+  nextSpare: DeferredTask | undefined = undefined;
+}
 
-  constructor(readonly kind: Kind, readonly args: unknown[], readonly scope: Scope, readonly family: Family) {}
+/** There is always one, so that its arguments can be stored before it is taken. */
+export const SPARE: { task: DeferredTask } = { task: new DeferredTask() };
+const spare = SPARE;
+
+export function takeSpare(): DeferredTask {
+  const { task } = spare;
+  spare.task = task.nextSpare ?? new DeferredTask();
+  return task;
+}
+
+/** Follows the last use of a task's fields. */
+export function recycle(task: DeferredTask): void {
+  task.list = task.clauses = undefined;
+  task.nextSpare = spare.task;
+  spare.task = task;
 }
 
 /** Oldest first. */
@@ -57,6 +79,7 @@ export const backlog = { isDry: false };
 onReset(() => {
   deferred.length = released.length = spawned.count = 0;
   backlog.isDry = false;
+  spare.task = new DeferredTask();
 });
 
 /** Takes a private slot's task out of the count, as it starts or moves. */
@@ -84,7 +107,10 @@ export function takeBack(slot: Slot): void {
   spawned.count = (spawned.count + 1) | 0;
 }
 
-export function moveDeferred({ kind, args, scope, family, clauses, spanNs }: DeferredTask): Descriptor {
+export function moveDeferred(held: DeferredTask): Descriptor {
+  const { kind, scope, family, clauses, spanNs } = held;
+  const args = held.list ?? listArguments(held.slot, kind.arity);
+  recycle(held);
   const task = describe(clauses?.final ? DEFERRED_FINAL : DEFERRED, kind, args, scope, family.childLeaving());
   if (clauses !== undefined) {
     words[task + NODE] = clauses.node;

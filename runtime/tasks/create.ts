@@ -3,11 +3,11 @@ import { held } from "../exclusion/holders.ts";
 import { barrier, scheduler } from "../policies.ts";
 import { count } from "../profiling/counters.ts";
 import { PROFILING } from "../profiling/switches.ts";
-import { during } from "../profiling/tracer.ts";
+import { during, runningTask } from "../profiling/tracer.ts";
 import { KEEP, type Placement, RUN_NOW, SEND } from "../schedulers/scheduler.ts";
 import { guarded } from "../shared/cancellation.ts";
 import { heed, requireTask, run } from "./attention.ts";
-import { backlog, deferred, DeferredTask, moveDeferred, moveSpawned, spawned } from "./backlog.ts";
+import { backlog, deferred, type DeferredTask, moveDeferred, moveSpawned, spawned, takeSpare } from "./backlog.ts";
 import { runDeferred, settlePrivate } from "./execute.ts";
 import { currentFamily } from "./family.ts";
 import type { Kind } from "./kinds.ts";
@@ -17,7 +17,7 @@ import { depth, push, SLOT_STACK } from "./stack.ts";
 import { captureArguments } from "./values.ts";
 import { MAX_DEPTH } from "./wait.ts";
 
-const { counting } = PROFILING;
+const { counting, tracing } = PROFILING;
 const { attention, stack } = SLOT_STACK;
 
 /** At the depth bound a task stays: a spawned one then runs at its join, and a deferred one at some later wait. */
@@ -61,13 +61,25 @@ export function spawnListed(kind: Kind, args: unknown[]): number {
   return handle;
 }
 
-/** Counts a new task in its family and group. */
-export function createDeferred(kind: Kind, args: unknown[]): DeferredTask {
+/**
+ * Counts a new task in its family and group.
+ *
+ * @param args Absent if they are in the slot of the next spare task.
+ */
+export function createDeferred(kind: Kind, args: unknown[] | undefined): DeferredTask {
   requireTask("defer a task");
-  captureArguments(kind, args);
-  const task = new DeferredTask(kind, args, scopes.innermost.scope, currentFamily());
-  task.family.held++;
-  task.scope.taskCreated();
+  if (args !== undefined) captureArguments(kind, args);
+  const task = takeSpare();
+  const { scope } = scopes.innermost;
+  const family = currentFamily();
+  task.list = args;
+  // A store pays the collector's write barrier, and these seldom change.
+  if (task.kind !== kind) task.kind = kind;
+  if (task.scope !== scope) task.scope = scope;
+  if (task.family !== family) task.family = family;
+  if (tracing) task.spanNs = runningTask().spanNs;
+  family.held++;
+  scope.taskCreated();
   stack.serial++;
   return task;
 }
@@ -79,9 +91,9 @@ export function placeDeferred(task: DeferredTask): void {
   else deferred.push(task);
 }
 
-export const defer: (kind: Kind, args: unknown[], _?: void) => void = during(
+export const defer: (kind: Kind, args: unknown[] | undefined, _?: void) => void = during(
   "GOMP_TASK",
-  guarded((kind: Kind, args: unknown[], _?: void) => {
+  guarded((kind: Kind, args: unknown[] | undefined, _?: void) => {
     placeDeferred(createDeferred(kind, args));
     if (stack.serial >= attention[0]) heed();
   }),

@@ -14,7 +14,7 @@ import { WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
 import { INVOKES } from "./_arity.ts";
 import { heed, run } from "./attention.ts";
-import { type DeferredTask, uncount } from "./backlog.ts";
+import { type DeferredTask, recycle, uncount } from "./backlog.ts";
 import * as field from "./descriptor.ts";
 import { movedChildFinished } from "./family.ts";
 import { abandonTask, finishChildren } from "./join.ts";
@@ -88,12 +88,15 @@ function passSpan(spanNs: number, scope: Scope, node: number, familyCounter: num
 }
 
 /** @returns Under tracing, the span at its end. */
-export function runDeferred({ kind, args, scope, family, clauses, spanNs }: DeferredTask): number {
+export function runDeferred(task: DeferredTask): number {
+  const { kind, scope, family, clauses } = task;
+  let { spanNs } = task;
   const node = clauses === undefined ? NONE : clauses.node;
   const wasFinal = clauses?.final ? enterFinal() : run.final;
   countRun(self);
   const event = tracing ? enterTask(kind.sharedId, Math.max(spanNs, spanAt(node))) : 0;
-  const outcome = runTask(kind, args, scope);
+  const outcome = runTask(kind, task.list ?? task.slot, scope);
+  recycle(task);
   if (tracing) {
     passSpan(spanNs = leave(event), scope, node, NONE);
     family.spanNs = Math.max(family.spanNs, spanNs);

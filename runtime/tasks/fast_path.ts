@@ -9,6 +9,7 @@ import { PROFILING } from "../profiling/switches.ts";
 import { countingInvoke, profiledMethods } from "../profiling/task_methods.ts";
 import { type Invoke, INVOKES, type Store, STORES } from "./_arity.ts";
 import { heed, run } from "./attention.ts";
+import { SPARE } from "./backlog.ts";
 import { defer, spawnedSlowly, spawnListed } from "./create.ts";
 import { abandonTask, finishChildren, joinedInPlace, joinSlowly, prepareJoin } from "./join.ts";
 import type { Body, Kind } from "./kinds.ts";
@@ -27,6 +28,8 @@ function methods(
   listed: (...args: unknown[]) => Handle<unknown>,
   finish: (slot: Slot, result: unknown) => unknown,
 ): Task<unknown[], unknown> {
+  const spare = SPARE;
+  const deferListed = (...args: unknown[]) => defer(kind, args);
   return {
     spawn(...args) {
       const slot = stack.top.next;
@@ -68,7 +71,10 @@ function methods(
         throw abandonTask(slot, error);
       }
     },
-    defer: (...args) => defer(kind, args),
+    defer(...args) {
+      if (args.length === arity && store(spare.task.slot, kind, ...args)) defer(kind, undefined);
+      else deferListed(...args);
+    },
     deferWith: (options, ...args) => deferWith(kind, options, args),
   };
 }

@@ -160,8 +160,10 @@ export function waitFor(goal: Goal, quiet = 0): void {
     const last = spins >= SPIN_POLLS;
     const reluctant: boolean = restricted && !urged;
     const announced: number = last ? announceSleep(steals, goal.watches === true || anySuspended(), reluctant) : 0;
-    let work: Work = takeGangMember(restricted && !last, last || polls >= QUIET_POLLS) ??
-      findMember(goal, urged ? 0 : since, polls > 0, last, last && !confined) ?? parked.pop(accepts);
+    // Until the last look, plain reads will do to pass over what is usually empty.
+    let work: Work = takeGangMember(restricted && !last, last || polls >= QUIET_POLLS, last) ??
+      findMember(goal, urged ? 0 : since, polls > 0, last, last && !confined) ??
+      (last || parked.size !== 0 ? parked.pop(accepts) : NONE);
     if (work === NONE) {
       if (polls === 0 && (restricted ? runNeededPrivate(goal) : runAnyPrivate())) continue;
       work = takeQueued(accepts);

@@ -122,11 +122,11 @@ function keepRest(queue: MemberQueue): true {
   return true;
 }
 
-function collectMail(): boolean {
-  let found = collect();
+function collectMail(sure: boolean): boolean {
+  let found = collect(sure);
   for (let poll = 0; local.lingering && !found && poll < LINGER_POLLS; poll++) {
     pause();
-    found = collect();
+    found = collect(false);
   }
   local.lingering = found && wait === "active";
   if (found) keepDealt(taken.team, taken.from + 1, taken.to);
@@ -136,7 +136,7 @@ function collectMail(): boolean {
 /** Finds a member for this worker in its own queues: `taken.from` of `taken.team`. */
 export function takeUnstarted(sure: boolean): boolean {
   const whole = startup !== "range";
-  if (USES_MAIL && collectMail()) return true;
+  if (USES_MAIL && collectMail(sure)) return true;
   // Inner teams are offered, so this order finishes them before it starts more of an outer one.
   if (ownOpen.take(false, whole, sure)) return keepRest(ownOpen);
   if (ownReserved.take(false, whole, sure)) return keepRest(ownReserved);

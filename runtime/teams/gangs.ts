@@ -208,10 +208,13 @@ function eligibleQueue(gang: number, onlyPrimary: boolean, steals: boolean): num
   return NONE;
 }
 
-/** @param steals Whether to look in other workers' gang queues too. */
-export function takeGangMember(onlyPrimary: boolean, steals: boolean): GangSeat | undefined {
+/**
+ * @param steals Whether to look in other workers' gang queues too.
+ * @param sure Whether a stale view will not do, because the worker is about to sleep.
+ */
+export function takeGangMember(onlyPrimary: boolean, steals: boolean, sure: boolean): GangSeat | undefined {
   // The first look, without the lock, may see a gang that has since formed. It is only a hint.
-  const forming = Atomics.load(words, FORMING);
+  const forming = sure ? Atomics.load(words, FORMING) : words[FORMING];
   if (forming === NONE || eligibleQueue(forming, onlyPrimary, steals) === NONE) return undefined;
   lock(LOCK);
   const gang = words[FORMING];

@@ -61,9 +61,9 @@ function claim(box: number): boolean {
   return Atomics.compareExchange(words, box + TAKEN, posted - 1, posted) === ((posted - 1) | 0);
 }
 
-/** Fills `taken` from this worker's mailbox, if it has a letter. */
-export function collect(): boolean {
-  return claim(OWN);
+/** Fills `taken` from this worker's mailbox, if it has a letter. Unless `sure`, it may miss a new one. */
+export function collect(sure: boolean): boolean {
+  return (sure || words[OWN + POSTED] !== words[OWN + TAKEN]) && claim(OWN);
 }
 
 /** For the owner: whether its letter is still there. */
