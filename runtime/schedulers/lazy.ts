@@ -7,6 +7,8 @@
  * public for each idle worker, and at least one. After a steal it also publishes its next few spawns outright, because
  * the first ones of a task tend to be the large ones.
  *
+ * Moving a task costs its victim about a microsecond, so a thief whose last tasks were shorter comes less and less often.
+ *
  * Nothing here can hang: a worker that waits runs its own tasks, private or public, whatever thieves do.
  */
 import { thiefOf } from "../balancing/victims.ts";
@@ -28,6 +30,11 @@ const MAX_DEFERRED = 256;
 const BURST = 2 * threads + 12;
 /** A thief that finds nothing looks again at every poll at first, and later at every so many. */
 const POLLS_BETWEEN_VISITS = 8;
+/** A task that ends sooner than this cost its victim more to give away than to run. */
+const WORTH_STEALING_MS = 0.002;
+/** After each such task a thief waits twice as long, from and up to so many polls: about 2 to 60 µs. */
+const FIRST_PAUSE_POLLS = 32;
+const MAX_PAUSE_POLLS = 1024;
 
 export function lazyScheduler(victimChoice: string): Scheduler {
   const deques = Array.from(
@@ -37,8 +44,8 @@ export function lazyScheduler(victimChoice: string): Scheduler {
   const own = deques[self];
   /** How many workers are not looking for work. Each adds and removes itself; victims read it. */
   const working = reserve(LINE);
-  const local = { working: false, burst: 0, published: 0, wanted: 0 };
-  onReset(() => Object.assign(local, { working: false, burst: 0, published: 0 }));
+  const local = { working: false, burst: 0, published: 0, wanted: 0, pause: 0, stoleAtMs: NaN };
+  onReset(() => Object.assign(local, { working: false, burst: 0, published: 0, pause: 0, stoleAtMs: NaN }));
 
   const publish = (task: Descriptor) => own.push(task);
   const share = (available: number) => Math.min(Math.max(local.wanted, available >> 1), CAPACITY - local.published);
@@ -97,9 +104,17 @@ export function lazyScheduler(victimChoice: string): Scheduler {
         local.working = false;
         Atomics.sub(words, working, 1);
       }
+      if (!Number.isNaN(local.stoleAtMs)) {
+        const wasWorthIt = performance.now() - local.stoleAtMs >= WORTH_STEALING_MS;
+        local.pause = wasWorthIt ? 0 : Math.min(2 * local.pause || FIRST_PAUSE_POLLS, MAX_PAUSE_POLLS);
+        local.stoleAtMs = NaN;
+      }
+      if (!last && polls < local.pause) return NONE;
       if (!last && polls > threads && polls % POLLS_BETWEEN_VISITS !== 0) return NONE;
       const task = thief(last);
-      if (task !== NONE) startBurst();
+      if (task === NONE) return NONE;
+      startBurst();
+      local.stoleAtMs = performance.now();
       return task;
     },
     resume() {
