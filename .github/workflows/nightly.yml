@@ -40,7 +40,7 @@ jobs:
       - name: Measure
         id: measure
         continue-on-error: true
-        run: deno task nightly --plan examples/nightly.jsonc --out results/runs/tonight
+        run: deno task nightly --plan plans/nightly.jsonc --out results/runs/tonight
       - name: Keep the history
         working-directory: results/history
         run: |

@@ -28,6 +28,17 @@ function benchmarkRows({ id, summary, params, sizes, sweeps, readInput }: Benchm
   ];
 }
 
+/** Each option once, under the configurations that have it with that meaning and default. */
+function optionLists(): string[] {
+  const uses = COMPETITORS.flatMap(({ name, options, defaults }) =>
+    settingRows(options, defaults).map((row) => ({ name, row: row.map((text) => text.trim()) }))
+  );
+  const options = [...Map.groupBy(uses, ({ row }) => row.join()).values()];
+  return [...Map.groupBy(options, (alike) => alike.map(({ name }) => name).join(", "))].map(([names, own]) =>
+    `Options of --set for ${names}:\n${indentedColumns(own.map(([{ row }]) => row))}`
+  );
+}
+
 export const listCommand: Command = {
   name: "list",
   summary: "List the benchmarks and configurations",
@@ -45,12 +56,10 @@ export const listCommand: Command = {
       return 0;
     }
     const benchmarks = BUILT_IN.map(({ benchmark }) => [benchmark.id, benchmark.summary]);
-    const configurations = COMPETITORS.flatMap(({ name, summary, options, defaults }) => [
-      [name, summary],
-      ...settingRows(options, defaults),
-    ]);
+    const configurations = COMPETITORS.map(({ name, summary }) => [name, summary]);
     console.log(`Benchmarks (\`forklab list SELECTOR\` shows parameters and sizes):\n${indentedColumns(benchmarks)}`);
-    console.log(`\nConfigurations, with the options of --set:\n${indentedColumns(configurations)}`);
+    console.log(`\nConfigurations:\n${indentedColumns(configurations)}`);
+    console.log(`\n${optionLists().join("\n\n")}`);
     return 0;
   },
 };

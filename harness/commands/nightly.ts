@@ -21,7 +21,7 @@ export const nightlyCommand: Command = {
     rounds: ROUNDS_FLAG,
   },
   examples: [
-    ["nightly --plan examples/nightly.jsonc", "What the project's own workflow runs"],
+    ["nightly --plan plans/nightly.jsonc", "What the project's own workflow runs"],
     ["nightly ./my_benchmark.ts --config serial,lazy --history site", "Your own benchmark, in your own repository"],
   ],
 

@@ -1,8 +1,8 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { existsSync } from "node:fs";
-import { hostname } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
 import { Sandbox } from "../_test_cli.ts";
+import { hasSlurm, startSlurm } from "../_test_slurm.ts";
 
 const SWEEP = "bench bots/fib --param n=5,6,7 --config serial,serial-gcc --rounds";
 const roundsIn = (box, dir) =>
@@ -41,63 +41,6 @@ Deno.test("Shards keep a problem's configurations together, and merge names the 
   assertStringIncludes((await box.run("merge s1 s1")).err, "same shard");
   assertEquals((await box.run(`${SWEEP} 1 --shard 5/4`)).code, 2);
 });
-
-function freePort() {
-  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return listener.addr.port;
-}
-
-/** A one-node Slurm with no authentication, on the loopback address only. */
-async function startSlurm(box) {
-  const host = hostname().split(".")[0];
-  const settings = {
-    ...{
-      ClusterName: "test",
-      SlurmctldHost: `${host}(127.0.0.1)`,
-      CommunicationParameters: "NoCtldInAddrAny,NoInAddrAny",
-    },
-    ...{
-      SlurmctldPort: freePort(),
-      SlurmdPort: freePort(),
-      AuthType: "auth/none",
-      CredType: "cred/none",
-      SlurmUser: "root",
-    },
-    ...{
-      ProctrackType: "proctrack/linuxproc",
-      TaskPlugin: "task/none",
-      MpiDefault: "none",
-      SlurmdParameters: "config_overrides",
-    },
-    ...{
-      StateSaveLocation: box.dir,
-      SlurmdSpoolDir: box.dir,
-      SchedulerParameters: "batch_sched_delay=0,sched_interval=1",
-    },
-    ...{ SlurmctldPidFile: box.path("ctld.pid"), SlurmdPidFile: box.path("d.pid") },
-    ...{ NodeName: `${host} NodeAddr=127.0.0.1 CPUs=2`, PartitionName: "main Nodes=ALL Default=YES" },
-  };
-  Deno.writeTextFileSync(
-    box.path("slurm.conf"),
-    Object.entries(settings).map((pair) => `${pair.join("=")}\n`).join(""),
-  );
-  Deno.env.set("SLURM_CONF", box.path("slurm.conf"));
-  const daemons = ["slurmctld", "slurmd"].map((name) =>
-    new Deno.Command(`/usr/sbin/${name}`, { args: ["-D"], stdout: "null", stderr: "null" }).spawn()
-  );
-  const isIdle = async () =>
-    new TextDecoder().decode((await new Deno.Command("sinfo").output()).stdout).includes("idle");
-  for (let tries = 0; tries < 100 && !await isIdle(); tries++) await delay(200);
-  return {
-    async [Symbol.asyncDispose]() {
-      Deno.env.delete("SLURM_CONF");
-      for (const daemon of daemons) daemon.kill("SIGKILL");
-      await Promise.all(daemons.map(({ status }) => status));
-    },
-  };
-}
-
-const hasSlurm = Deno.env.get("CI") === "true" || (existsSync("/usr/sbin/slurmd") && Deno.uid() === 0);
 
 Deno.test({
   name: `Slurm runs the shards, a failed one is named, and --resume submits it again${

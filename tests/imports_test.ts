@@ -8,6 +8,8 @@ import { pathToFileURL } from "node:url";
 const LAYERS = {
   "runtime": { parts: ["runtime"], packages: false },
   "mod.ts": { parts: ["runtime"], packages: false },
+  "bin": { parts: [], packages: false },
+  "benchmark.ts": { parts: ["suites"], packages: false },
   "results.ts": { parts: ["harness"], packages: false },
   "suites": { parts: ["suites", "mod.ts"], packages: true },
   "harness": { parts: ["harness", "suites", "mod.ts", "runtime", "deno.json"], packages: true },
@@ -56,14 +58,14 @@ function isAllowed({ from, to }) {
 const violations = (imports) => imports.filter((edge) => !isAllowed(edge)).map(({ from, to }) => `${from} -> ${to}`);
 
 Deno.test("Imports run one way, the runtime uses no package, and suites reach it only through mod.ts", async () => {
-  const imports = await importsOf(await Deno.realPath(import.meta.dirname));
+  const imports = await importsOf(await Deno.realPath(join(import.meta.dirname, "..")));
   assert(imports.some(({ from, to }) => partOf(from) === "suites" && to === "mod.ts"));
   assertEquals(violations(imports), []);
 });
 
 Deno.test("The layering check finds each kind of forbidden import, however it is written", async () => {
   const root = await Deno.realPath(await Deno.makeTempDir());
-  const { imports } = JSON.parse(await Deno.readTextFile(new URL("deno.json", import.meta.url)));
+  const { imports } = JSON.parse(await Deno.readTextFile(new URL("../deno.json", import.meta.url)));
   const files = {
     "deno.json": JSON.stringify({ imports, lock: false }),
     "mod.ts": 'export * from "./runtime/a.ts";',

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { readRecord, readRun, summarize } from "forklab/results";
 import { cpSync } from "node:fs";
-import { here, Sandbox } from "./harness/_test_cli.ts";
+import { here, Sandbox } from "../harness/_test_cli.ts";
 
 // Never regenerate this folder: it is what version 1 stored.
 const VERSION_1 = here("testdata/run_v1");

@@ -1,0 +1,6 @@
+/**
+ * The types of a benchmark of your own, which `forklab bench ./path.ts` runs. See docs/own-benchmarks.md.
+ *
+ * @module
+ */
+export type { Benchmark, FlatWork, Outcome, Problem, Size, Trial } from "./suites/benchmark.ts";

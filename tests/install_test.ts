@@ -1,0 +1,107 @@
+/** Follows docs/install.md word for word, in new folders and with empty caches. */
+import { assert, assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
+import { execFileSync } from "node:child_process";
+import { lstatSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
+import { Sandbox } from "../harness/_test_cli.ts";
+import { blocksOf, cloneTo, shell } from "./_test_manual.ts";
+
+const [TARBALL, GIT, DENO] = blocksOf("docs/install.md", "sh");
+const [PROGRAM] = blocksOf("README.md", "ts");
+const [OWN_BENCHMARK] = blocksOf("docs/own-benchmarks.md", "ts");
+const FEW_CELLS = " --threads 2 --rounds 1 --config lazy,libgomp,libomp --out run";
+
+function newcomer(box) {
+  cloneTo(box.path("forklab"));
+  mkdirSync(box.path("user"));
+  const env = {
+    DENO_DIR: box.path("deno"),
+    DENO_INSTALL_ROOT: box.dir,
+    XDG_CACHE_HOME: box.path("cache"),
+    PATH: [box.path("bin"), dirname(Deno.execPath()), Deno.env.get("PATH")].join(delimiter),
+  };
+  Deno.writeTextFileSync(box.path("user/fib.ts"), PROGRAM);
+  Deno.writeTextFileSync(box.path("user/triangle.ts"), OWN_BENCHMARK);
+  return (script, more) => shell(script, box.path("user"), { ...env, ...more });
+}
+
+/** A PATH with Node.js alone: no Deno, and no compiler. */
+function onlyNode(box) {
+  mkdirSync(box.path("node"));
+  for (const name of ["node", "npx", "sh"]) {
+    symlinkSync(execFileSync("which", [name], { encoding: "utf8" }).trim(), box.path("node", name));
+  }
+  return { PATH: box.path("node") };
+}
+
+const statuses = (box, dir) =>
+  Object.fromEntries(box.csv(`user/${dir}/summary.csv`).map(({ config, status }) => [config, status]));
+
+const snapshot = (dir) =>
+  readdirSync(dir, { recursive: true }).map((path) => [path, lstatSync(join(dir, path)).mtimeMs]);
+
+const ALL_OK = { lazy: "ok", libgomp: "ok", libomp: "ok" };
+
+Deno.test("The tarball gives a new folder the command, the library and its types", async (t) => {
+  using box = new Sandbox();
+  const sh = newcomer(box);
+  const lines = TARBALL.trim().split("\n");
+  await sh(lines.slice(0, -1).join("\n"));
+  const installed = snapshot(box.path("user/node_modules"));
+
+  await t.step("The native configurations run", async () => {
+    await sh(lines.at(-1) + FEW_CELLS);
+    assertEquals(statuses(box, "run"), ALL_OK);
+  });
+  await t.step("With Node.js alone they are skipped, and the rest runs", async () => {
+    assertStringIncludes(await sh(`${lines.at(-1)}${FEW_CELLS}2`, onlyNode(box)), "apt install");
+    assertEquals(statuses(box, "run2"), { lazy: "ok", libgomp: "skipped", libomp: "skipped" });
+  });
+  await t.step("A benchmark of the user's own runs on all our configurations", async () => {
+    await sh("npx forklab bench ./triangle.ts --param n=100 --size test --threads 2 --rounds 1 --out own");
+    assertEquals(Object.values(statuses(box, "own")), Array(12).fill("ok"));
+    assertEquals(box.csv("user/own/summary.csv")[0].answer, "5050");
+  });
+  await t.step("Whatever reads a file of the package finds it", async () => {
+    const once = "--size test --threads 2 --rounds 1";
+    await sh(`npx forklab bench bots/sparselu apps/startup ${once} --config lazy
+      npx forklab bench bots/alignment ${once} --config piscina
+      npx forklab conform DEP-1 RANDOM-1 FAULT --config lazy,libgomp --threads 2
+      npx forklab profile bots/fib --size test
+      npx forklab export run`);
+    assertMatch(box.read("user/run/notebook.ipynb"), /npm:@observablehq\/plot@\d/);
+    await assertRejects(() => sh("npx forklab bench bots/fob"), Error, "Exit status 2");
+  });
+  assertEquals(snapshot(box.path("user/node_modules")), installed);
+  assert(readdirSync(box.path("cache/forklab/twins")).length > 0);
+
+  await t.step("A program imports it, with types", async () => {
+    assertEquals(await sh("npx deno run --allow-read fib.ts"), "9227465\n");
+    const reader = `import { readRun } from "forklab/results"; console.log(readRun("run").info.formatVersion);`;
+    Deno.writeTextFileSync(box.path("user/reader.ts"), reader);
+    assertEquals(await sh("npx deno run --allow-read reader.ts"), "1\n");
+    await sh("npx deno check fib.ts triangle.ts reader.ts");
+    Deno.writeTextFileSync(box.path("user/wrong.ts"), PROGRAM.replace("fib, 35", 'fib, "35"'));
+    await assertRejects(() => sh("npx deno check wrong.ts"), Error, "TS2345");
+  });
+});
+
+Deno.test("A git URL gives the same", async () => {
+  using box = new Sandbox();
+  const sh = newcomer(box);
+  await sh(GIT.trim() + FEW_CELLS);
+  assertEquals(statuses(box, "run"), ALL_OK);
+  assertEquals(await sh("npx deno run --allow-read fib.ts"), "9227465\n");
+});
+
+Deno.test("deno install gives the command, which leaves the clone as it was", async () => {
+  using box = new Sandbox();
+  const sh = newcomer(box);
+  const clone = snapshot(box.path("forklab"));
+  await sh(DENO.trim() + FEW_CELLS);
+  assertEquals(statuses(box, "run"), ALL_OK);
+  await sh("forklab bench ./triangle.ts --size test --config lazy --threads 2 --rounds 1");
+  Deno.writeTextFileSync(box.path("user/deno.json"), blocksOf("docs/install.md", "json")[0]);
+  assertEquals(await sh("deno run --quiet --allow-read fib.ts"), "9227465\n");
+  assertEquals(snapshot(box.path("forklab")), clone);
+});

@@ -1,0 +1,102 @@
+/** Runs the examples of the README and the manual. install_test.ts runs those of docs/install.md. */
+import { assert, assertEquals, assertNotMatch, assertStringIncludes } from "@std/assert";
+import { cpSync, existsSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { here, Sandbox } from "../harness/_test_cli.ts";
+import { hasSlurm, startSlurm } from "../harness/_test_slurm.ts";
+import { testWithSharedData } from "../suites/_test_shared_data.ts";
+import { blocksOf, cloneTo, PAGES, read, ROOT, shell, startShell } from "./_test_manual.ts";
+
+Deno.test("Each program in the manual has sound types, and prints what its comment says", async () => {
+  using box = new Sandbox();
+  const deno = (words) =>
+    shell(`deno ${words.replace(" ", ' --quiet --config "$MANIFEST" ')}`, box.dir, {
+      MANIFEST: join(ROOT, "deno.json"),
+    });
+  const blocks = PAGES.flatMap((page) => blocksOf(page, "ts"));
+  blocks.forEach((code, index) => Deno.writeTextFileSync(box.path(`${index}.ts`), code));
+  await deno("check *.ts");
+  for (const [index, code] of blocks.entries()) {
+    // A benchmark is run by the command that follows it.
+    if (code.includes("export const benchmark")) continue;
+    const promised = /console\.log\(.*\); \/\/ (.*)/.exec(code)?.[1];
+    assertEquals(await deno(`run --allow-read ${index}.ts`), `${promised}\n`, code);
+  }
+});
+
+Deno.test("Every link in the manual leads to a file, and to a heading of it", () => {
+  const anchorsOf = (page) =>
+    read(page).match(/^#+ .*/gm).map((line) => line.toLowerCase().replace(/^#+ |[^\w -]/g, "").replaceAll(" ", "-"));
+  for (const page of PAGES) {
+    for (const [link, file, anchor] of read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)) {
+      const target = file ? join(dirname(page), file) : page;
+      assert(existsSync(join(ROOT, target)) && (!anchor || anchorsOf(target).includes(anchor)), `${page}: ${link}`);
+    }
+  }
+});
+
+/** Some examples would measure for hours. They are stopped, as by Ctrl-C, once a first cell is done or a job is queued. */
+const UNDER_WAY = /^\[(?!1\/)\d+\/\d+\]|^Checking .*\nChecking |, round 1: |^Waiting for Slurm job/m;
+
+async function tryLine(line, dir, { toTheEnd }) {
+  const { ended, signal, textSoFar } = startShell(line, dir);
+  let [over, stopped] = [false, false];
+  ended.then(() => over = true);
+  while (!over && !toTheEnd && !(stopped = UNDER_WAY.test(textSoFar()))) await delay(20);
+  if (stopped) signal("SIGINT");
+  const { code, text } = await ended;
+  assert(code === 0 || (stopped && code === 130), `Exit status ${code} from ${line}\n${text}`);
+  assertNotMatch(text, /\d+ (wrong|crashed|timeout)\b|error:/, `${line}\n${text}`);
+}
+
+/** A clone that holds the files and runs that the examples speak of. */
+function readersFolder(box, data) {
+  cloneTo(box.dir);
+  for (const file of ["uts/test.input", "floorplan/input.15", "alignment/prot.20.aa"]) {
+    cpSync(join(data, "bots", file), box.path(file.split("/")[1]));
+  }
+  cpSync(join(data, "upstream-output/epcc-v40-syncbench.txt"), box.path("syncbench.txt"));
+  cpSync(join(data, "upstream-output/bots-fib-o1.txt"), box.path("fib-1.txt"));
+  for (const dir of ["DIR", "BASE", "NEW", "RUN"]) cpSync(here("testdata/run_v1"), box.path(dir), { recursive: true });
+  Deno.writeTextFileSync(box.path("triangle.ts"), blocksOf("docs/own-benchmarks.md", "ts")[0]);
+}
+
+testWithSharedData("Each command in the manual runs in a clone", ".", async (data) => {
+  using box = new Sandbox();
+  using cluster = new Sandbox();
+  await using _slurm = hasSlurm ? await startSlurm(cluster) : undefined;
+  readersFolder(box, data);
+  const blocks = PAGES.filter((page) => page !== "docs/install.md").flatMap((page) => blocksOf(page, "sh"));
+  const tried = new Set();
+  async function reader() {
+    for (let block; (block = blocks.shift());) {
+      for (const line of block.trim().split("\n")) {
+        if (tried.has(line) || /task test\b/.test(line) || (line.includes("slurm") && !hasSlurm)) continue;
+        tried.add(line);
+        if (line.includes("task targets")) {
+          // Its run was stopped early. tools/targets has a test with a whole one.
+          assertStringIncludes((await startShell(line, box.dir).ended).text, "The run lacks a figure");
+        } else await tryLine(line, box.dir, { toTheEnd: block.includes(" merge ") });
+      }
+    }
+  }
+  const failures = (await Promise.allSettled([reader(), reader()])).flatMap(({ reason }) => reason ?? []);
+  if (failures.length > 0) throw failures[0];
+  assert(tried.size > 30 && readdirSync(box.path("results/runs")).length > 10);
+});
+
+Deno.test("Each plan in the manual runs", async () => {
+  using box = new Sandbox();
+  Deno.writeTextFileSync(box.path("test.input"), "20 0.1 8 42 1\n");
+  // Stands for the runtime that one of them preloads.
+  await shell("mkdir -p bolt/lib; gcc -shared -x c /dev/null -o bolt/lib/libbolt.so", box.dir);
+  for (const [index, text] of PAGES.flatMap((page) => blocksOf(page, "jsonc")).entries()) {
+    Deno.writeTextFileSync(box.path("plan.jsonc"), text);
+    const defined = [...text.matchAll(/"([\w-]+)": \{ "from"/g)].map((match) => match[1]);
+    const quick = `bots/fib --param n=10 --threads 2 --rounds 1 --config ${defined} --out ${index}`;
+    assertEquals((await box.run(`bench --plan plan.jsonc ${quick}`)).code, 0, text);
+    const ran = box.csv(`${index}/summary.csv`).filter(({ status }) => status === "ok").map(({ config }) => config);
+    assertEquals(new Set(ran), new Set(defined));
+  }
+});

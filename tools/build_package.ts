@@ -1,0 +1,96 @@
+/**
+ * Builds dist/, the npm package's content, which mirrors the checkout with JavaScript in place of TypeScript: Deno
+ * refuses TypeScript under node_modules. npm runs this before it packs, and when it installs from a git URL.
+ */
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import ts from "typescript";
+import manifest from "../deno.json" with { type: "json" };
+import npmManifest from "../package.json" with { type: "json" };
+
+const ROOT = fileURLToPath(new URL("../", import.meta.url));
+const DIST = join(ROOT, "dist");
+const FOLDERS = ["bin", "runtime", "suites", "harness"];
+const ENTRIES = Object.values(manifest.exports);
+const NOT_SHIPPED = /_test\.ts$|(^|[\\/])(_test_|testdata)|\.as\.ts$/;
+/** Read as they are. A notebook shows its code with the types. */
+const ASSETS = /\.(c|h|wasm)$|notebook_code\.ts$/;
+
+const OPTIONS: ts.CompilerOptions = {
+  target: ts.ScriptTarget.ESNext,
+  module: ts.ModuleKind.ESNext,
+  moduleResolution: ts.ModuleResolutionKind.Bundler,
+  allowImportingTsExtensions: true,
+  strict: true,
+};
+
+const imports: Readonly<Record<string, string>> = manifest.imports;
+const dependencies: Readonly<Record<string, string>> = npmManifest.dependencies;
+const asJavaScript = (path: string) => path.replace(/\.ts$/, ".js");
+
+/** What a specifier becomes where there is no import map. */
+function packaged(specifier: string): string {
+  if (specifier.startsWith(".")) return asJavaScript(specifier);
+  const [, name, version, path] = /^npm:(.+)@([^/]+)(.*)$/.exec(imports[specifier] ?? "") ?? [];
+  if (name === undefined) return specifier;
+  if (dependencies[name] !== version) throw new Error(`Cannot build: package.json must depend on ${name} ${version}`);
+  return name + path;
+}
+
+/** Every way in which the source names a module. */
+const SPECIFIER = /(\bfrom |\bimport[ (]|\bimport\.meta\.resolve\()(["`])([^"`\s]+)\2/g;
+
+function write(path: string, code: string): void {
+  const target = join(DIST, path);
+  mkdirSync(dirname(target), { recursive: true });
+  writeFileSync(target, code.replace(SPECIFIER, (_, before, quote, name) => before + quote + packaged(name) + quote));
+}
+
+function emitCode(): void {
+  const inFolders = FOLDERS.flatMap((folder) =>
+    readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" }).map((path) => join(folder, path))
+  );
+  for (const path of [...ENTRIES, ...inFolders].filter((path) => !NOT_SHIPPED.test(path))) {
+    if (path.endsWith(".ts")) {
+      const source = readFileSync(join(ROOT, path), "utf8");
+      write(asJavaScript(path), ts.transpileModule(source, { compilerOptions: OPTIONS, fileName: path }).outputText);
+    }
+    if (ASSETS.test(path)) {
+      mkdirSync(dirname(join(DIST, path)), { recursive: true });
+      copyFileSync(join(ROOT, path), join(DIST, path));
+    }
+  }
+}
+
+/** `deno check` is what checks the source: this compiler knows neither Deno's globals nor the import map. */
+function emitTypes(): void {
+  const options = { ...OPTIONS, declaration: true, emitDeclarationOnly: true, noCheck: true };
+  const { emitSkipped, diagnostics } = ts.createProgram(ENTRIES.map((path) => join(ROOT, path)), options)
+    .emit(undefined, (path, text) => write(relative(ROOT, path), text));
+  if (!emitSkipped) return;
+  const causes = diagnostics.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, " "));
+  throw new Error(`Cannot build the types: ${causes.join("; ")}`);
+}
+
+/** The installed harness runs under this. It finds packages where npm put them, and writes no lock file. */
+function emitManifest(): void {
+  const shipped = Object.entries(imports).filter(([, target]) =>
+    target.startsWith(".") || Object.keys(dependencies).some((name) => target.startsWith(`npm:${name}@`))
+  );
+  const content = {
+    version: manifest.version,
+    imports: Object.fromEntries(shipped.map(([name, target]) => [name, asJavaScript(target)])),
+    nodeModulesDir: "manual",
+    lock: false,
+  };
+  writeFileSync(join(DIST, "deno.json"), `${JSON.stringify(content, null, 2)}\n`);
+}
+
+if (npmManifest.version !== manifest.version) {
+  throw new Error("Cannot build: package.json and deno.json differ in version");
+}
+rmSync(DIST, { recursive: true, force: true });
+emitCode();
+emitTypes();
+emitManifest();

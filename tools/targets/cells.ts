@@ -1,0 +1,44 @@
+/** Finding cells in a run of plans/targets.jsonc. */
+import { MAIN_METRICS, type Run, type Summary } from "../../harness/results/records.ts";
+import { type Estimate, ratioOf } from "../../harness/statistics/estimate.ts";
+import { estimateOf } from "../../harness/statistics/summarize.ts";
+
+export const NATIVE: readonly string[] = ["libgomp", "libomp"];
+
+/** `having` is the `name=value` pairs that a cell must have among its parameters and options. */
+export interface Query {
+  readonly benchmark: string;
+  readonly having?: string;
+  readonly threads?: number | "any";
+}
+
+/** The cell with the lowest median among those of these configurations that match. Two threads unless stated. */
+export function best({ summaries }: Run, configs: readonly string[], query: Query): Summary {
+  const { benchmark, having = "", threads = 2 } = query;
+  const rows = summaries.filter((row) =>
+    row.benchmark === benchmark && configs.includes(row.config) && (threads === "any" || row.threads === threads) &&
+    (MAIN_METRICS.includes(row.metric) || row.status !== "ok") &&
+    having.split(" ").every((pair) => !pair || `${row.params} ${row.options}`.split(" ").includes(pair))
+  );
+  // A rival that is missing or has failed must not leave the field to a slower one.
+  const absent = configs.find((config) => !rows.some((row) => row.config === config)) ??
+    rows.find(({ median }) => median === undefined)?.config;
+  if (absent) throw new RangeError(`The run lacks a figure for ${absent} on ${benchmark} ${having}`.trimEnd());
+  return rows.reduce((best, row) => row.median! < best.median! ? row : best);
+}
+
+export const over = (top: Summary, bottom: Summary): Estimate => ratioOf(estimateOf(top), estimateOf(bottom));
+
+/** `lazy` and the better native runtime on one problem. */
+export interface Duel {
+  readonly name: string;
+  readonly ours: Summary;
+  readonly native: Summary;
+  /** The native figure over ours. */
+  readonly gain: Estimate;
+}
+
+export function duel(run: Run, query: Query, name = query.benchmark): Duel {
+  const [ours, native] = [best(run, ["lazy"], query), best(run, NATIVE, query)];
+  return { name, ours, native, gain: over(native, ours) };
+}
