@@ -1,4 +1,4 @@
-/** Follows docs/install.md word for word, in new folders and with empty caches. */
+/** Follows docs/install.md word for word, in new folders with empty caches for Deno and the twins. */
 import { assert, assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
 import { execFileSync } from "node:child_process";
 import { lstatSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
@@ -17,6 +17,8 @@ function newcomer(box) {
   const env = {
     DENO_DIR: box.path("deno"),
     DENO_INSTALL_ROOT: box.dir,
+    npm_config_prefer_offline: "true",
+    npm_config_audit: "false",
     XDG_CACHE_HOME: box.path("cache"),
     PATH: [box.path("bin"), dirname(Deno.execPath()), Deno.env.get("PATH")].join(delimiter),
   };

@@ -65,7 +65,7 @@ const SURFACE = {
 const flatten = (entries) => new Set(entries.flatMap(([name, parts]) => [name, ...parts.map((p) => `${name}: ${p}`)]));
 
 for (const [part, read] of Object.entries(SURFACE)) {
-  Deno.test(`The released ${part} are all still there, and every new one is recorded`, async () => {
+  Deno.test(`Nothing released under "${part}" is gone, and all that is new is recorded`, async () => {
     const now = flatten(await read());
     const then = flatten(Object.entries(released[part]).map(([name, words]) => [name, words.match(/\S+/g) ?? []]));
     assertEquals([...then.difference(now)], [], "These were released, and must stay");

@@ -45,7 +45,7 @@ for (const config of Object.keys(CONFIGURATIONS)) {
 for (const config of Object.keys(CONFIGURATIONS)) {
   Deno.test(`Every BOTS kernel and application agrees with its serial twin on ${config}`, async () => {
     await using runtime = await Runtime.start({ config, threads: 3, pin: false });
-    for (const { id } of BENCHMARKS.filter(({ id }) => /^(bots|apps)\//.test(id))) {
+    for (const { id } of BENCHMARKS.filter(({ id, parallelOnly }) => /^(bots|apps)\//.test(id) && !parallelOnly)) {
       const [serial, parallel] = [await runTrial(id, {}), await runTrial(id, {}, runtime)];
       assertEquals([parallel.answer, parallel.fault], [serial.answer, undefined], id);
     }

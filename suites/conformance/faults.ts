@@ -95,7 +95,7 @@ export const rules: readonly Rule[] = rulesOf({
   ],
   "FAULT-9": [
     "A module that fails in a worker rejects the start, and is named",
-    program("unloadable", "unloadable.ts in a worker: Not here"),
+    program("unloadable", `${import.meta.resolve("./programs/unloadable.ts")} in a worker: Not here`),
     "run",
   ],
   "FAULT-10": ["A missing import.meta.main guard is named", program("unguarded", "if (import.meta.main)"), "run"],

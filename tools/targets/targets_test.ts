@@ -14,7 +14,8 @@ const NS_PER_THREAD = { lazy: 200, libgomp: 6000, libomp: 1000 };
 async function inventedRun() {
   const { plan } = await planFromFlags(parseArguments(benchCommand, ["--plan", here("../plans/targets.jsonc")]));
   const samples = plan.cells.flatMap(({ key }) => {
-    const ns = key.options.includes("limit=threads") ? 1 : NS[key.config] ?? NS_PER_THREAD[key.config] / key.threads;
+    const isCheaperNest = key.benchmark === "nested/empty" && key.options.includes("limit=threads");
+    const ns = isCheaperNest ? 1 : NS[key.config] ?? NS_PER_THREAD[key.config] / key.threads;
     const length = Number(parsePairs(key.params).get("steps"));
     const metrics = key.benchmark === "apps/grain"
       ? { time: length + ns, ideal_time: length, task_length: length }

@@ -1,0 +1,3 @@
+import { task } from "../../../mod.ts";
+
+export const late = task(import.meta, () => 42);
