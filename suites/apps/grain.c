@@ -34,17 +34,20 @@ static int grain(int from, int to, int steps) {
   return (own + low + high) & MASK;
 }
 
-static double step_ns(void) {
-  /* Volatile, so that each chain stays between its two readings of the clock. */
-  volatile uint32_t state = 0;
+/* Keeps each task of the plain loop whole, scalar, and between its two readings of the clock. */
+static volatile uint32_t sink;
+
+static double task_ns(int steps) {
+  int count = (CALIBRATION_STEPS + steps - 1) / steps;
   double least = 1e18;
   for (int trial = 0; trial < CALIBRATIONS; trial++) {
+    volatile uint32_t first = 0;
     double start = now_ns();
-    state = churn(state, CALIBRATION_STEPS);
+    for (uint32_t task = first; task < (uint32_t)count; task++) sink = churn(task, steps);
     double elapsed = now_ns() - start;
     if (elapsed < least) least = elapsed;
   }
-  return least / CALIBRATION_STEPS;
+  return least / count;
 }
 
 void twin_prepare(void) {
@@ -67,7 +70,7 @@ void twin_parallel(void) {
 
 void twin_outcome(double elapsed_ns) {
   (void)elapsed_ns;
-  double length_ns = length * step_ns();
+  double length_ns = task_ns(length);
   report_metric("task_length", length_ns, "ns");
   report_metric("ideal_time", length_ns * tasks / threads, "ns");
   report_answer("%d", sum);

@@ -13,7 +13,7 @@ const CALIBRATION_STEPS = 2 ** 17;
 const CALIBRATIONS = 5;
 const SWEEP = { steps: [1, 4, 16, 64, 256, 1024, 4096, 16384] };
 
-/** Each step needs the one before, and no compiler can merge two, so a step takes the same time in any language. */
+/** Each step needs the one before, so no compiler can merge two. */
 function churn(state: number, steps: number): number {
   for (let step = 0; step < steps; step++) state = Math.imul(state ^ state >>> 15, 0x2c1b3c6d) + 1 | 0;
   return state;
@@ -40,22 +40,34 @@ const grain = task(import.meta, (from: number, to: number, steps: number): numbe
 
 const taskCount = ({ steps, work }: GrainParams) => Math.max(1, Math.min(MAX_TASKS, Math.floor(work / steps)));
 
-/** The fastest of a few long chains. Each result seeds the next, so none can be left out. */
-function stepNs(): number {
+const sink = new Int32Array(1);
+
+function plainLoop(tasks: number, steps: number): void {
+  for (let task = 0; task < tasks; task++) sink[0] = churn(task, steps);
+}
+
+/**
+ * A task's time in a plain loop, at best of a few. A processor overlaps short tasks there as it does under a runtime,
+ * so the time of one long chain would overstate their length, and the efficiency with it.
+ */
+function taskNs(steps: number): number {
+  const tasks = Math.ceil(CALIBRATION_STEPS / steps);
+  // Code that V8 enters in the middle of a long loop is a third slower, so have it compile the whole function first.
+  for (let call = 0; call < 2048; call++) plainLoop(4, 4);
   let leastMs = Infinity;
-  for (let trial = 0, state = 0; trial < CALIBRATIONS || state === 0; trial++) {
+  for (let trial = 0; trial < CALIBRATIONS; trial++) {
     const start = performance.now();
-    state = churn(state, CALIBRATION_STEPS);
+    plainLoop(tasks, steps);
     leastMs = Math.min(leastMs, performance.now() - start);
   }
-  return leastMs * 1e6 / CALIBRATION_STEPS;
+  return leastMs * 1e6 / tasks;
 }
 
 const benchmark: Benchmark<GrainParams> = {
   id: "apps/grain",
   summary: "Tasks of one length, swept to find the shortest that a runtime can afford (METG)",
   params: {
-    steps: { summary: "A task's length, in steps of about 2 ns", type: "integer", min: 1, max: 2 ** 24 },
+    steps: { summary: "A task's length, in steps of 1 to 2 ns", type: "integer", min: 1, max: 2 ** 24 },
     work: {
       summary: `Steps in all, unless that would take over ${MAX_TASKS} tasks`,
       type: "integer",
@@ -83,7 +95,7 @@ const benchmark: Benchmark<GrainParams> = {
         sum = await runtime.run(grain, 0, tasks, steps);
       },
       outcome() {
-        const lengthNs = steps * stepNs();
+        const lengthNs = taskNs(steps);
         const metrics = [
           { metric: "task_length", value: lengthNs, unit: "ns" },
           { metric: "ideal_time", value: lengthNs * tasks / threads, unit: "ns" },
