@@ -51,7 +51,8 @@ function surface(config: string, outcomes: readonly Outcome[]): Figure[] {
     marks: [
       Plot.gridX(xs, { stroke: GRID, strokeOpacity: 1 }),
       Plot.gridY(ys, { stroke: GRID, strokeOpacity: 1 }),
-      Plot.axisX(xs, { ...labels, text: (tick) => String(tick) }),
+      // Lower, to clear the other axis's label in the corner.
+      Plot.axisX(xs, { ...labels, tickPadding: 10, text: (tick) => String(tick) }),
       Plot.axisY(ys, { ...labels, text: (tick) => tickLabel({ name: "", format: formatNs }, tick) }),
       Plot.text(["Task size (log scale)"], { frameAnchor: "top-left", dx: -52, dy: -26, fill: MUTED, fontSize: 12 }),
       Plot.text(["Steal size (log scale)"], { frameAnchor: "bottom", dy: 38, fill: MUTED, fontSize: 12 }),
