@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { distance } from "fastest-levenshtein";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { fileURLToPath } from "node:url";
 import { PNG } from "pngjs";
 import { Sandbox } from "../harness/_test_cli.ts";

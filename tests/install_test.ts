@@ -44,7 +44,7 @@ const snapshot = (dir) =>
 
 const ALL_OK = { lazy: "ok", libgomp: "ok", libomp: "ok" };
 
-Deno.test("The tarball gives a new folder the command, the library and its types", async (t) => {
+async function fromTarball(t) {
   using box = new Sandbox();
   const sh = newcomer(box);
   const lines = TARBALL.trim().split("\n");
@@ -86,17 +86,17 @@ Deno.test("The tarball gives a new folder the command, the library and its types
     Deno.writeTextFileSync(box.path("user/wrong.ts"), PROGRAM.replace("fib, 35", 'fib, "35"'));
     await assertRejects(() => sh("npx deno check wrong.ts"), Error, "TS2345");
   });
-});
+}
 
-Deno.test("A git URL gives the same", async () => {
+async function fromGit() {
   using box = new Sandbox();
   const sh = newcomer(box);
   await sh(GIT.trim() + FEW_CELLS);
   assertEquals(statuses(box, "run"), ALL_OK);
   assertEquals(await sh("npx deno run --allow-read fib.ts"), "9227465\n");
-});
+}
 
-Deno.test("deno install gives the command, which leaves the clone as it was", async () => {
+async function withDeno() {
   using box = new Sandbox();
   const sh = newcomer(box);
   const clone = snapshot(box.path("forklab"));
@@ -106,4 +106,14 @@ Deno.test("deno install gives the command, which leaves the clone as it was", as
   Deno.writeTextFileSync(box.path("user/deno.json"), blocksOf("docs/install.md", "json")[0]);
   assertEquals(await sh("deno run --quiet --allow-read fib.ts"), "9227465\n");
   assertEquals(snapshot(box.path("forklab")), clone);
+}
+
+// Side by side, because each spends most of its time in a package manager, on one core.
+Deno.test("Each way to install works", (t) => {
+  const step = (name, fn) => t.step({ name, fn, sanitizeOps: false, sanitizeResources: false, sanitizeExit: false });
+  return Promise.all([
+    step("The tarball gives a new folder the command, the library and its types", fromTarball),
+    step("A git URL gives the same", fromGit)
+      .then(() => step("deno install gives the command, which leaves the clone as it was", withDeno)),
+  ]);
 });

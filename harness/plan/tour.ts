@@ -20,7 +20,7 @@ export const TOUR: Readonly<Record<string, TourStop>> = {
   "bots/nqueens": { configs: TASKING },
   "bots/sort": { params: { n: 2 ** 18 }, configs: TASKING },
   "bots/uts": { configs: TASKING },
-  "apps/posp": { configs: ["serial", "lazy", "libgomp"] },
+  "apps/posp": { configs: ["serial", "lazy", "libgomp", "piscina"] },
   "epcc/sync/barrier": { configs: REGIONS },
   "nested/empty": { params: { outer: 8, inner: 8 }, configs: REGIONS },
   "graphs/cholesky": { configs: ["serial", "lazy", "libgomp"] },
