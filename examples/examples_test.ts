@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { distance } from "fastest-levenshtein";
-import * as fc from "fast-check";
+import { createHash } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import { PNG } from "pngjs";
 import { Sandbox } from "../harness/_test_cli.ts";
@@ -34,7 +34,8 @@ Deno.test("The blur spreads a square evenly in both directions, and keeps its br
 
 Deno.test("The wavefront gives the edit distance that a published package does", async () => {
   using box = new Sandbox();
-  const text = (length, seed) => fc.sample(fc.constantFrom(..."acgt"), { numRuns: length, seed }).join("");
+  const text = (outputLength, seed) =>
+    [...createHash("shake128", { outputLength }).update(`${seed}`).digest()].map((byte) => "acgt"[byte & 3]).join("");
   for (const [a, b] of [["", "abc"], ["abc", ""], [text(1500, 1), text(2049, 2)], [text(1024, 3), text(512, 3)]]) {
     Deno.writeTextFileSync(box.path("a"), a);
     Deno.writeTextFileSync(box.path("b"), b);
