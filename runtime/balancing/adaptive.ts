@@ -3,8 +3,10 @@
  * Table IV. Both strategies answer the same requests, so workers need not agree, and may change at any time.
  */
 import { onReset, reserve, WORKER } from "../shared/memory.ts";
+import { SPIN_POLLS } from "../shared/sleep.ts";
 import type { Balancer, BalancingOptions, Rings } from "./balancer.ts";
 import { redirectPush } from "./redirect_push.ts";
+import { NO_THIEF, pendingThief } from "./request_cells.ts";
 import { requester } from "./requests.ts";
 import { workStealing } from "./work_stealing.ts";
 
@@ -40,6 +42,7 @@ export function adaptive(rings: Rings): Balancer {
   const latest = reserve(1);
   const options = { ...GUIDELINES[0] };
   const requests = requester(options);
+  const { cells } = requests;
   const [stealing, pushing] = [workStealing(options, rings, requests), redirectPush(options, rings, requests)];
   const sample = { row: -1, taskNs: NaN, wanted: 0, left: 0, busyMs: 0, sinceMs: NaN };
 
@@ -69,6 +72,12 @@ export function adaptive(rings: Rings): Balancer {
     if (words[latest] !== sample.row) words[latest] = sample.row;
   }
 
+  function answer(): void {
+    // A redirection that has begun ends its own round.
+    if (options.redirects || pushing.redirect!() !== undefined) pushing.serve();
+    else stealing.serve();
+  }
+
   return {
     idle(polls) {
       // A brief gap is not worth two readings of the clock.
@@ -77,14 +86,14 @@ export function adaptive(rings: Rings): Balancer {
         sample.sinceMs = NaN;
       }
       if (Number.isNaN(sample.taskNs)) choose(words[latest]);
-      requests.idle(polls);
+      // The next round-robin push fills a short gap, and far more cheaply than a steal. A sleeper could not ask.
+      const patience = Math.min(options.interval, SPIN_POLLS >> 1);
+      if (polls >= patience) requests.idle(polls - patience);
     },
     serve() {
       if (Number.isNaN(sample.sinceMs)) sample.sinceMs = performance.now();
       if (--sample.left === 0) takeSample();
-      // A redirection that has begun ends its own round.
-      if (options.redirects || pushing.redirect!() !== undefined) pushing.serve();
-      else stealing.serve();
+      if (pendingThief(words, cells) !== NO_THIEF) answer();
     },
     redirect: pushing.redirect,
     redirected: pushing.redirected,
