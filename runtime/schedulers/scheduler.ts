@@ -41,6 +41,8 @@ export interface Scheduler {
    * @param last Whether the worker sleeps if this fails, so that it must look everywhere.
    */
   steal?(polls: number, last: boolean): Descriptor;
-  /** The worker has work again after one or more calls of `steal`, or is starting the run's first task. */
+  /** A wait has parked a task from `take`, because it may not run it. Until `resume`, more would fare the same. */
+  passedOn?(): void;
+  /** The worker has work again after a wait, or is starting the run's first task. */
   resume?(): void;
 }

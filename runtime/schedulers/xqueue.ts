@@ -4,10 +4,13 @@
  *
  * Only its owner touches the master queue, so here it is the private backlog. It is taken newest first, where the
  * paper takes the oldest: that order nests hundreds of tasks on the stack.
+ *
+ * A worker that can only pass tasks on counts as full until it works again. Otherwise each task sent to it would come
+ * back through the parked list, which made fib ten times slower on `na-ws`.
  */
 import type { Balancer, BalancerFactory } from "../balancing/balancer.ts";
 import { Ring } from "../queues/ring.ts";
-import { GANGS, NONE } from "../shared/layout.ts";
+import { GANGS, LINE, NONE } from "../shared/layout.ts";
 import { onReset, padded, reserve, WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
 import { deferred, released, spawned } from "../tasks/backlog.ts";
@@ -19,6 +22,8 @@ const { self, threads, words } = WORKER;
 /** @param capacity The slots of each queue, a power of two. */
 export function xqueueScheduler(capacity: number, makeBalancer?: BalancerFactory): Scheduler {
   const first = reserve(threads * threads * padded(capacity));
+  /** A line for each worker, non-zero while it passes tasks on. It writes, and producers read. A hint. */
+  const refusals = reserve(threads * LINE);
   const ringOf = (producer: number, consumer: number) =>
     new Ring(words, first + (consumer * threads + producer) * padded(capacity), capacity);
   const outgoing = Array.from({ length: threads }, (_, consumer) => ringOf(self, consumer));
@@ -45,7 +50,11 @@ export function xqueueScheduler(capacity: number, makeBalancer?: BalancerFactory
   }
 
   const placeHere = () => spawned.count + deferred.length + released.length < capacity ? KEEP : RUN_NOW;
-  const hasRoom = (worker: number, count: number) => count <= capacity && outgoing[worker].hasRoom(count);
+  const hasRoom = (worker: number, count: number) =>
+    count <= capacity && outgoing[worker].hasRoom(count) && words[refusals + worker * LINE] === 0;
+  const showRefusal = (value: number) => {
+    if (words[refusals + self * LINE] !== value) words[refusals + self * LINE] = value;
+  };
   const balancer: Balancer | undefined = threads > 1 ? makeBalancer?.({ hasRoom, pushTo, take }) : undefined;
 
   return {
@@ -59,7 +68,7 @@ export function xqueueScheduler(capacity: number, makeBalancer?: BalancerFactory
       turn.target = turn.push;
       if (++turn.push === threads) turn.push = 0;
       if (turn.target === self) return placeHere();
-      return outgoing[turn.target].hasRoom() ? SEND : RUN_NOW;
+      return hasRoom(turn.target, 1) ? SEND : RUN_NOW;
     },
     send(task) {
       pushTo(turn.target, task);
@@ -70,6 +79,8 @@ export function xqueueScheduler(capacity: number, makeBalancer?: BalancerFactory
       return true;
     },
     take,
+    passedOn: () => showRefusal(1),
+    resume: () => showRefusal(0),
     steal(polls) {
       balancer?.idle(polls);
       return NONE;

@@ -132,6 +132,7 @@ function sift(task: Descriptor, accepts: Goal["accepts"]): Descriptor {
 function takeQueued(accepts: Goal["accepts"]): Descriptor {
   for (let task = scheduler.take(); task !== NONE; task = scheduler.take()) {
     if (sift(task, accepts) !== NONE) return task;
+    scheduler.passedOn?.();
   }
   return NONE;
 }
