@@ -13,7 +13,7 @@ export type SentBuffer = SharedArrayBuffer | Numbered | number;
 
 const byBuffer = new WeakMap<ArrayBufferLike, Numbered>();
 const ids = { last: 0 };
-/** On a worker: those of the last run.  */
+/** On a worker: those of the last run. */
 let received = new Map<number, Numbered>();
 
 function register(entry: Numbered): SharedArrayBuffer {
