@@ -7,7 +7,7 @@ import { cellId } from "../results/cell_key.ts";
 import { type Change, type Criteria, FALSE_ALARM, judge } from "./judge.ts";
 import type { Series } from "./series.ts";
 
-export const BATCH_ROUNDS = 5;
+const BATCH_ROUNDS = 5;
 const SHARES = [0.04, 0.04, 0.04, 0.08, 0.2, 0.6];
 export const MAX_FRESH_ROUNDS = BATCH_ROUNDS * SHARES.length;
 

@@ -14,7 +14,7 @@ export function speedupBounds(workNs: number, spanNs: number, workers: number): 
   return { least: workNs / ((workNs - spanNs) / workers + spanNs), most: Math.min(workers, workNs / spanNs) };
 }
 
-export function stateTotalNs(profile: StoredProfile, state: State): number {
+function stateTotalNs(profile: StoredProfile, state: State): number {
   return sumOver(profile, ({ trace }) => trace!.totalsNs[state]);
 }
 

@@ -27,7 +27,7 @@ export interface Search {
 }
 
 /** The same problem on another configuration. */
-export function variantOf(cell: Cell, config: string, given: Settings = {}): Cell {
+function variantOf(cell: Cell, config: string, given: Settings = {}): Cell {
   const competitor = config === cell.key.config ? cell.competitor : COMPETITORS.find(({ name }) => name === config)!;
   const options = competitor.resolve(given);
   const threads = competitor.sequential ? 1 : cell.threads;

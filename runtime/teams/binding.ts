@@ -4,7 +4,7 @@
 export const UNSET = 0;
 export const CLOSE = 1;
 export const SPREAD = 2;
-export const PRIMARY = 3;
+const PRIMARY = 3;
 export const BIND_NAMES: readonly string[] = ["unset", "close", "spread", "primary"];
 
 /** A run of consecutive places. */

@@ -61,7 +61,7 @@ const UNFINISHED = 9;
 const WORKERS = 10;
 
 /** The innermost gang on this worker's stack, and the id of the last that it took a member of. */
-export const ownGang = { gang: NONE, lastId: 0 };
+const ownGang = { gang: NONE, lastId: 0 };
 onReset(() => Object.assign(ownGang, { gang: NONE, lastId: 0 }));
 
 /** What lies around a fork. */

@@ -73,7 +73,7 @@ function draw(words: Int32Array, at: number): number {
   return Math.fround(x) * SCALE;
 }
 
-/** One draw from a state: the value and the new state. */
+/** For tests: the value and the new state. Exporting `draw` itself would slow its calls. */
 export function drawFrom(state: number): [value: number, state: number] {
   const words = Int32Array.of(state);
   return [draw(words, 0), words[0]];

@@ -44,7 +44,7 @@ export function distance(centroids: Float64Array, first: number, second: number)
   return s0 + s1 + (s2 + s3);
 }
 
-export function isNearer(gap: number, other: number, bestGap: number, best: number): boolean {
+function isNearer(gap: number, other: number, bestGap: number, best: number): boolean {
   return gap < bestGap || (gap === bestGap && other < best);
 }
 
