@@ -1,4 +1,5 @@
 /** What a reader must know before trusting a run's figures. The terminal and the report say the same. */
+import { parsePairs } from "./results/cell_key.ts";
 import type { Run } from "./results/records.ts";
 import { isSequential, twinOf } from "./statistics/baselines.ts";
 import { formatNs } from "./units.ts";
@@ -93,7 +94,9 @@ function fewRounds(run: Run): string | undefined {
 function coarseClock(run: Run): string | undefined {
   const { resolutionNs } = run.info.clock;
   const limitNs = resolutionNs * ENOUGH_TICKS;
-  if (!timed(run).some((row) => row.metric === "time" && row.median !== undefined && row.median < limitNs)) return;
+  // A nest's time is the mean of all that fit in `millis`.
+  const singles = timed(run).filter(({ metric, params }) => metric === "time" && !parsePairs(params).has("millis"));
+  if (!singles.some(({ median }) => median !== undefined && median < limitNs)) return;
   return `Times under ${formatNs(limitNs)} are close to the clock's resolution of ${formatNs(resolutionNs)}. ` +
     "Use a larger --size.";
 }

@@ -13,6 +13,10 @@ Deno.test("caveats() ignores cells that gave no figure", () => {
   );
 });
 
+Deno.test("caveats() trusts a short time that is the mean of many nests", () => {
+  assertEquals(caveats(runOf([row({ median: 900, params: "inner=8 millis=20" })])), []);
+});
+
 const CASES = [
   ["an interrupted run", [row()], { finishedAt: undefined }, /interrupted/],
   ["a synthetic topology", [row()], { topology: { synthetic: true } }, /"pack:1 core:8 pu:1" is synthetic/],
