@@ -14,14 +14,16 @@ export function multiplyRows(
   from: number,
   to: number,
 ): void {
+  // Each `| 0` spares an overflow check, with which the serial twin took half as long again as a worker.
+  const end = x + n - 3 | 0;
   for (let row = from; row < to; row++) {
     let s0 = 0, s1 = 0, s2 = 0, s3 = 0;
-    let at = row * n, column = x;
-    for (; column + 4 <= x + n; at += 4, column += 4) {
+    let at = row * n | 0, column = x | 0;
+    for (; column < end; at = at + 4 | 0, column = column + 4 | 0) {
       s0 += a[at] * vectors[column];
-      s1 += a[at + 1] * vectors[column + 1];
-      s2 += a[at + 2] * vectors[column + 2];
-      s3 += a[at + 3] * vectors[column + 3];
+      s1 += a[at + 1 | 0] * vectors[column + 1 | 0];
+      s2 += a[at + 2 | 0] * vectors[column + 2 | 0];
+      s3 += a[at + 3 | 0] * vectors[column + 3 | 0];
     }
     if (column < x + n) {
       s0 += a[at] * vectors[column];
