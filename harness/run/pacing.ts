@@ -30,13 +30,21 @@ const MAX_SAMPLES = 25;
  *
  * @param jitThreads How many threads compile as they run; 0 for a native program.
  * @param quick Whether the run is only a first look, for which a compiler gets less time.
+ * @param workedNs The part of `spentNs` in which the workload ran. A slow check warms no worker up.
  */
-export function isWarm(timesNs: readonly number[], spentNs: number, jitThreads: number, quick = true): boolean {
-  if (!quick && jitThreads > 0) spentNs /= THOROUGH_FACTOR;
-  if (timesNs.length > 0 && spentNs >= MAX_WARM_UP_NS) return true;
+export function isWarm(
+  timesNs: readonly number[],
+  spentNs: number,
+  jitThreads: number,
+  quick = true,
+  workedNs = spentNs,
+): boolean {
+  const isThorough = !quick && jitThreads > 0;
+  const factor = isThorough ? THOROUGH_FACTOR : 1;
+  if (timesNs.length > 0 && spentNs >= factor * MAX_WARM_UP_NS) return true;
   if (
     timesNs.length < (jitThreads > 0 ? MIN_JIT_REPETITIONS : 2) ||
-    spentNs < Math.max(MIN_WARM_UP_NS, jitThreads * MIN_JIT_WARM_UP_NS_PER_THREAD)
+    (isThorough ? workedNs : spentNs) < factor * Math.max(MIN_WARM_UP_NS, jitThreads * MIN_JIT_WARM_UP_NS_PER_THREAD)
   ) {
     return false;
   }

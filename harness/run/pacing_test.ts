@@ -19,6 +19,11 @@ Deno.test("Short repetitions warm up for a tenth of a second however level, and 
   assertEquals([0, 1, 2, 64].map((jitThreads) => warmUps(() => 1, jitThreads)), [100, 200, 400, 1000]);
 });
 
+Deno.test("A thorough warm-up counts only the workload's own time towards its least, and all time towards its most", () => {
+  const after = (spentNs, workedNs) => isWarm(Array(9).fill(1), spentNs, 2, false, workedNs);
+  assertEquals([after(2e9, 0.9e9), after(2e9, 1e9), after(2.5e9, 0.1e9)], [false, true, true]);
+});
+
 Deno.test("Warm-up is bounded when times never settle, and discards one long repetition", () => {
   assertEquals(warmUps((index) => 300 * 0.9 ** index), 4);
   assertEquals(warmUps(() => 8000), 1);

@@ -57,8 +57,11 @@ export async function runRound(cell: Cell, round: number, context: RoundContext)
 
     const warmUpNs: number[] = [];
     const jitThreads = cell.competitor.native ? 0 : cell.threads;
-    for (const spent = stopwatch(); !isWarm(warmUpNs, spent(), jitThreads, cell.quick);) {
-      warmUpNs.push(figuresOf(await repeat(), mainMetric).find(({ metric }) => metric === mainMetric)!.value!);
+    let workedNs = 0;
+    for (const spent = stopwatch(); !isWarm(warmUpNs, spent(), jitThreads, cell.quick, workedNs);) {
+      const repetition = await repeat();
+      workedNs += repetition.elapsedNs;
+      warmUpNs.push(figuresOf(repetition, mainMetric).find(({ metric }) => metric === mainMetric)!.value!);
     }
 
     let answer = "";
