@@ -1,7 +1,7 @@
 /**
  * Reading and summarizing the runs that `forklab bench` stores.
  *
- * ```ts ignore
+ * ```ts
  * import { readRun } from "forklab/results";
  *
  * const { summaries } = readRun("results/published");

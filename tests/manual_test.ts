@@ -25,6 +25,11 @@ Deno.test("Each program in the manual has sound types, and prints what its comme
   }
 });
 
+Deno.test("The example in results.ts reads the published run", async () => {
+  const code = /```ts\n(.*?) \* ```/s.exec(read("results.ts"))[1].replace(/^ \* ?/gm, "");
+  assertStringIncludes(await shell('deno eval "$CODE"', ROOT, { CODE: code }), "bots/fib");
+});
+
 Deno.test("Every link in the manual leads to a file, and to a heading of it", () => {
   const anchorsOf = (page) =>
     read(page).match(/^#+ .*/gm).map((line) => line.toLowerCase().replace(/^#+ |[^\w -]/g, "").replaceAll(" ", "-"));
