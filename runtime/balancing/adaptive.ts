@@ -3,7 +3,7 @@
  * Table IV. Both strategies answer the same requests, so workers need not agree, and may change at any time.
  */
 import { onReset, reserve, WORKER } from "../shared/memory.ts";
-import { SPIN_POLLS } from "../shared/sleep.ts";
+import { SPIN } from "../shared/spin.ts";
 import type { Balancer, BalancingOptions, Rings } from "./balancer.ts";
 import { redirectPush } from "./redirect_push.ts";
 import { NO_THIEF, pendingThief } from "./request_cells.ts";
@@ -87,7 +87,7 @@ export function adaptive(rings: Rings): Balancer {
       }
       if (Number.isNaN(sample.taskNs)) choose(words[latest]);
       // The next round-robin push fills a short gap, and far more cheaply than a steal. A sleeper could not ask.
-      const patience = Math.min(options.interval, SPIN_POLLS >> 1);
+      const patience = Math.min(options.interval, SPIN.limit >> 1);
       if (polls >= patience) requests.idle(polls - patience);
     },
     serve() {

@@ -6,7 +6,7 @@ import { during } from "../profiling/tracer.ts";
 import { checkCancelled, guarded } from "../shared/cancellation.ts";
 import { LINE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
-import { pause, QUIET_POLLS } from "../shared/sleep.ts";
+import { pause, QUIET_POLLS } from "../shared/spin.ts";
 import { requireTask, run } from "../tasks/attention.ts";
 import { type Goal, waitFor } from "../tasks/wait.ts";
 import { held, hold, ownLocks, releaseWord } from "./holders.ts";

@@ -14,6 +14,9 @@ for (const config of ["lazy", "central", "na-ws"]) {
   Deno.test(`On ${config}, a worker with nothing to do sleeps`, () => passes("idle", config));
   Deno.test(`On ${config}, close() cancels a run and the process exits`, () => passes("cancel", config));
 }
+Deno.test("Workers that the kernel puts on one processor do not spin the run to a halt", {
+  ignore: Deno.build.os !== "linux",
+}, () => passes("sharing", "na-ws"));
 Deno.test("close() names a worker whose task never calls the runtime", () => passes("stuck"));
 Deno.test("Tasks may be defined after the start, but only where workers find them", () => passes("definitions"));
 Deno.test("Closed runtimes leave room to start a subprocess", () => passes("many"));

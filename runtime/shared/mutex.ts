@@ -6,7 +6,7 @@ import { checkCancelled } from "./cancellation.ts";
 import { context } from "./context.ts";
 import { jitter } from "./jitter.ts";
 import { WORKER } from "./memory.ts";
-import { pause } from "./sleep.ts";
+import { pause } from "./spin.ts";
 
 const { words } = WORKER;
 

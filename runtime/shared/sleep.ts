@@ -10,7 +10,6 @@
  * deadlocked.
  */
 import { isCancelled } from "./cancellation.ts";
-import { context } from "./context.ts";
 import { jitter } from "./jitter.ts";
 import { ASLEEP, cancelRun, DEADLOCKED, SLEEPERS, sleepOf, URGED, WATCHERS } from "./layout.ts";
 import { WORKER } from "./memory.ts";
@@ -29,21 +28,6 @@ const COMMITTED = 8;
 const RELUCTANT = 16;
 
 const OWN = sleepOf(Math.max(self, 0));
-
-/**
- * Polls before a wait sleeps: some milliseconds, far above the cost of a wake-up. In a crowded pool the worker that is
- * awaited may need this very processor.
- */
-export const SPIN_POLLS: number = context.crowded || context.passive ? 30 : 50_000;
-
-/**
- * Polls in which a member, a forker, or a worker that has just run a member looks only at its own words: a few
- * microseconds. The next barrier or region is usually that close, and stealing would move cache lines on its path.
- */
-export const QUIET_POLLS: number = context.crowded || context.passive ? 0 : 100;
-
-/** Tells the processor that this is a spin loop. */
-export const pause: () => void = (Atomics as unknown as { pause(): void }).pause;
 
 /** @returns What to pass to `sleep`. */
 export function announceSleep(available: boolean, watching: boolean, reluctant: boolean): number {

@@ -21,7 +21,8 @@ import { taken } from "../queues/member_queue.ts";
 import { checkCancelled } from "../shared/cancellation.ts";
 import { NONE } from "../shared/layout.ts";
 import { onReset } from "../shared/memory.ts";
-import { announceSleep, pause, QUIET_POLLS, sleep, SPIN_POLLS, withdrawSleep } from "../shared/sleep.ts";
+import { announceSleep, sleep, withdrawSleep } from "../shared/sleep.ts";
+import { pause, QUIET_POLLS, SPIN, spunFor } from "../shared/spin.ts";
 import { stealUnstarted, takeUnstarted, takeUnstartedOf } from "../teams/dispatch.ts";
 import { runGangMember } from "../teams/gang_member.ts";
 import { type GangSeat, isInsideGang, sharesGangs, takeGangMember } from "../teams/gangs.ts";
@@ -38,6 +39,7 @@ import { depth, privateAtOrBelow, SLOT_STACK } from "./stack.ts";
 
 const { tracing } = PROFILING;
 const { stack } = SLOT_STACK;
+const spin = SPIN;
 
 /** Tasks on one stack. With the runtime's own frames they fill about an eighth of it. */
 export const MAX_DEPTH = 200;
@@ -158,7 +160,7 @@ export function waitFor(goal: Goal, quiet = 0): void {
   let stall = 0;
   while (!goal.reached(polls > 0)) {
     checkCancelled();
-    const last = spins >= SPIN_POLLS;
+    const last = spins >= spin.limit;
     const reluctant: boolean = restricted && !urged;
     const announced: number = last ? announceSleep(steals, goal.watches === true || anySuspended(), reluctant) : 0;
     // Until the last look, plain reads will do to pass over what is usually empty.
@@ -187,6 +189,7 @@ export function waitFor(goal: Goal, quiet = 0): void {
       continue;
     }
     if (stall !== 0) leave(stall);
+    spunFor(polls);
     resume();
     polls = spins = stall = 0;
     urged = false;
@@ -196,6 +199,7 @@ export function waitFor(goal: Goal, quiet = 0): void {
     else runGangMember(work);
   }
   if (stall !== 0) leave(stall);
+  spunFor(polls);
   if (waits.length > earlierWaits) waits.pop();
   run.final = final;
   resume();

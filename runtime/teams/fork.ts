@@ -11,7 +11,7 @@ import { context } from "../shared/context.ts";
 import { free } from "../shared/heap.ts";
 import { LINE, NONE } from "../shared/layout.ts";
 import { reserve, WORKER } from "../shared/memory.ts";
-import { QUIET_POLLS } from "../shared/sleep.ts";
+import { QUIET_POLLS } from "../shared/spin.ts";
 import { requireTask, run } from "../tasks/attention.ts";
 import { contribute } from "../tasks/groups.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, nameOf } from "../tasks/kinds.ts";

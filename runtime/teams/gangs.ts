@@ -19,7 +19,8 @@ import { allocate, free } from "../shared/heap.ts";
 import { GANGS, NONE } from "../shared/layout.ts";
 import { onReset, reserve, WORKER } from "../shared/memory.ts";
 import { lock, unlock } from "../shared/mutex.ts";
-import { pause, SPIN_POLLS, wakeAll } from "../shared/sleep.ts";
+import { wakeAll } from "../shared/sleep.ts";
+import { pause, SPIN, spunFor } from "../shared/spin.ts";
 import { RECORD } from "./record.ts";
 
 const { GANG, PARENT, PARENT_NUM, SIZE } = RECORD;
@@ -173,11 +174,13 @@ export class GangSeat {
 
   /** This gang cannot end without this member, so `FORMING` cannot come to mean another gang at the same address. */
   awaitPeers(): void {
-    for (let polls = 0; Atomics.load(words, FORMING) === this.gang; polls++) {
+    let polls = 0;
+    for (; Atomics.load(words, FORMING) === this.gang; polls++) {
       checkCancelled();
-      if (polls < SPIN_POLLS) pause();
+      if (polls < SPIN.limit) pause();
       else Atomics.wait(words, FORMING, this.gang, RECHECK_MS);
     }
+    spunFor(polls);
   }
 
   leave(): void {

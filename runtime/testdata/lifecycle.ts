@@ -1,7 +1,9 @@
 /** Starting, sleeping, cancelling and closing. The first argument picks the case. */
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import process from "node:process";
-import { checkCancelled, Runtime, task } from "../../mod.ts";
+import { checkCancelled, region, Runtime, task } from "../../mod.ts";
+import { detectTopology, placeWorkers } from "../topology/mod.ts";
+import { pinCurrentThread } from "../topology/pinning.ts";
 import { spin } from "./scenario.ts";
 
 const one = task(import.meta, () => 1);
@@ -26,6 +28,16 @@ const meeting = task(import.meta, (arrived, count, pauseMs) => {
 });
 const nap = task(import.meta, (word) => void Atomics.wait(word, 0, 0, 1000));
 
+const moveTo = region(import.meta, (_, cpu) => assertEquals(pinCurrentThread(cpu), undefined));
+const handOver = task(import.meta, (count) => {
+  let sum = 0;
+  while (count-- > 0) sum += one.join(one.spawn());
+  return sum;
+});
+const takeTurns = region(import.meta, function* (team, count) {
+  while (count-- > 0) yield* team.barrier();
+});
+
 async function cpuMsDuring(promise) {
   const before = process.cpuUsage();
   await promise;
@@ -44,6 +56,14 @@ const CASES = {
     await using runtime = await Runtime.start({ config, threads: 2 });
     // One worker that spun would use 1000 ms.
     assert(await cpuMsDuring(runtime.run(nap, runtime.alloc(Int32Array, 1))) < 400);
+  },
+  /** Were each hand-over to cost a long spin, these runs would take minutes. */
+  async sharing(config) {
+    await using runtime = await Runtime.start({ config, threads: 2, pin: false });
+    const pair = { threads: 2, gang: true };
+    await runtime.fork(moveTo, pair, placeWorkers(detectTopology(), 1)[0].cpu);
+    assertEquals(await runtime.run(handOver, 20_000), 20_000);
+    await runtime.fork(takeTurns, pair, 30_000);
   },
   async cancel(config) {
     for (const [kind, ...args] of [[fib, 60], [polling]]) {
