@@ -5,7 +5,7 @@ import { SEND } from "../schedulers/scheduler.ts";
 import { NONE } from "../shared/layout.ts";
 import { WORKER } from "../shared/memory.ts";
 import { wake } from "../shared/sleep.ts";
-import { backlog, released } from "../tasks/backlog.ts";
+import { released } from "../tasks/backlog.ts";
 import { type Descriptor, PRIORITY } from "../tasks/descriptor.ts";
 import { park } from "../tasks/parked.ts";
 import { SLOT_STACK } from "../tasks/stack.ts";
@@ -22,7 +22,6 @@ export function queueReady(task: Descriptor): void {
   else if (scheduler.place(true) === SEND) scheduler.send(task);
   else {
     released.push(task);
-    backlog.isDry = false;
     attention[0] = 0;
   }
 }

@@ -74,13 +74,17 @@ export function lazyScheduler(victimChoice: string): Scheduler {
     const task = own.pop(only);
     if (task === NONE) return NONE;
     local.published--;
+    backlog.isDry = false;
     attendSoon();
     return task;
   }
 
   return {
     eager: false,
-    place: (isDeferred) => isDeferred && deferred.length >= MAX_DEFERRED ? RUN_NOW : KEEP,
+    place(isDeferred) {
+      backlog.isDry = false;
+      return isDeferred && deferred.length >= MAX_DEFERRED ? RUN_NOW : KEEP;
+    },
     send: publish,
     attend() {
       if (threads === 1) return false;

@@ -43,13 +43,13 @@ function heartbeat(): void {
 
 export function heed(): void {
   if (stack.serial >= stack.nextBeat) heartbeat();
-  if (backlog.isDry) return checkCancelled();
   if (!scheduler.eager) return heedLazily();
   checkCancelled();
   scheduler.attend();
 }
 
 function heedLazily(): void {
+  if (backlog.isDry) return checkCancelled();
   // Whoever wants attention changes something and then zeroes the word. Setting it before looking loses no request.
   if (attention[0] !== stack.nextBeat) Atomics.store(attention, 0, stack.nextBeat);
   try {

@@ -72,7 +72,7 @@ export const spawned = { count: 0 };
 
 /**
  * Set by a lazy scheduler that wants a task and finds the backlog empty. It keeps the attention word zero, so every new
- * task comes by the slow path, which clears this. Until then there is no point in asking the scheduler again.
+ * task comes to its `place`, which clears this. Until then there is no point in asking the scheduler again.
  */
 export const backlog = { isDry: false };
 
@@ -102,7 +102,6 @@ export function moveSpawned(slot: Slot): Descriptor {
 export function takeBack(slot: Slot): void {
   discardParcel(slot.descriptor + PARCEL);
   free(slot.descriptor, DESCRIPTOR_WORDS);
-  backlog.isDry = false;
   slot.tag = slot.wasListed ? LISTED : slot.kind!.id;
   spawned.count = (spawned.count + 1) | 0;
 }

@@ -7,7 +7,7 @@ import { during, runningTask } from "../profiling/tracer.ts";
 import { KEEP, type Placement, RUN_NOW, SEND } from "../schedulers/scheduler.ts";
 import { guarded } from "../shared/cancellation.ts";
 import { heed, requireTask, run } from "./attention.ts";
-import { backlog, deferred, type DeferredTask, moveDeferred, moveSpawned, spawned, takeSpare } from "./backlog.ts";
+import { deferred, type DeferredTask, moveDeferred, moveSpawned, spawned, takeSpare } from "./backlog.ts";
 import { runDeferred, settlePrivate } from "./execute.ts";
 import { currentFamily } from "./family.ts";
 import type { Kind } from "./kinds.ts";
@@ -31,7 +31,6 @@ function choosePlace(isDeferred: boolean): Placement {
 
 function place(isDeferred: boolean): Placement {
   barrier.taskCreated?.();
-  backlog.isDry = false;
   const placement = choosePlace(isDeferred);
   if (counting && (placement === RUN_NOW || scheduler.eager)) {
     count(placement === RUN_NOW ? "NTASKS_IMM_EXEC" : "NTASKS_STATIC_PUSH");
