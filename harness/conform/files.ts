@@ -1,7 +1,8 @@
 /** A conformance run's files: conformance.csv, junit.xml and conformance.html. */
 import { join } from "node:path";
+import type { Rule } from "../../suites/conformance/rule.ts";
 import { htmlDocument } from "../report/document.ts";
-import { markup } from "../report/markup.ts";
+import { type Content, markup } from "../report/markup.ts";
 import { formatRows } from "../results/csv.ts";
 import { departures, gravest, LEGEND, type Matrix, repeatCommand, SIGNS, summaryOf } from "./matrix.ts";
 import { labelOf } from "./plug_in.ts";
@@ -40,16 +41,28 @@ function junit({ results }: Matrix): string {
     .source;
 }
 
+/** Sets what a statement has between backticks as code. */
+function withCode(text: string): Content {
+  return text.split("`").map((part, index) => index % 2 === 1 ? markup`<code>${part}</code>` : part);
+}
+
 function page(matrix: Matrix): string {
   const at = gravest(matrix);
   const cell = (result: Result | undefined) =>
     markup`<td title="${result?.detail}" class="${["fail", "finding"].includes(result?.verdict ?? "") && "bad"}">${
       result && SIGNS[result.verdict]
     }</td>`;
-  const rows = matrix.rules.map(({ id, statement, notApplicable }) =>
-    markup`<tr><th scope="row">${id}</th><td style="text-align:left;white-space:normal;min-width:18em">${statement}${
-      notApplicable && markup`. <small>Does not apply: ${notApplicable}</small>`
-    }</td>${matrix.configs.map((config) => cell(at(id, config)))}</tr>\n`
+  const row = ({ id, statement, notApplicable }: Rule) =>
+    markup`<tr><th scope="row">${id}</th><td style="text-align:left;white-space:normal;min-width:18em">${
+      withCode(statement)
+    }${notApplicable && markup`. <small>Does not apply: ${withCode(notApplicable)}</small>`}</td>${
+      matrix.configs.map((config) => cell(at(id, config)))
+    }</tr>\n`;
+  // The table is several screens long, so each family of rules names the columns again.
+  const families = [...Map.groupBy(matrix.rules, ({ id }) => id.split("-")[0])].map(([family, rules]) =>
+    markup`<tbody><tr><th scope="rowgroup" colspan="2"><b>${family}</b></th>${
+      matrix.configs.map((config) => markup`<th scope="col"><b>${labelOf(config)}</b></th>`)
+    }</tr>\n${rules.map(row)}</tbody>`
   );
   const problems = departures(matrix).map((result) =>
     markup`<li><b>${result.rule} on ${labelOf(result.config)}</b> (${result.verdict}): ${result.detail}<br><code>${
@@ -59,11 +72,7 @@ function page(matrix: Matrix): string {
   const body = markup`<main><h1>Forklab conformance</h1><p>${summaryOf(matrix)}</p>${
     problems.length > 0 && markup`<ul>${problems}</ul>`
   }
-<p class="note">${LEGEND}</p><div class="scroll" tabindex="0"><table>
-<thead><tr><th scope="col">Rule</th><th scope="col" style="text-align:left">Statement</th>${
-    matrix.configs.map((config) => markup`<th scope="col">${labelOf(config)}</th>`)
-  }</tr></thead>
-<tbody>${rows}</tbody></table></div></main>`;
+<p class="note">${LEGEND}</p><div class="scroll" tabindex="0"><table>${families}</table></div></main>`;
   return htmlDocument("Forklab conformance", body);
 }
 
