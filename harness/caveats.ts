@@ -10,6 +10,9 @@ const ENOUGH_ROUNDS = 3;
 /** A load average counts as other work once it would take this share of the usable processors. */
 const BUSY_SHARE = 0.5;
 
+/** Processors whose speeds differ by this factor distort a speed-up by more than its usual interval. */
+const UNEQUAL_SPEEDS = 1.25;
+
 /** A time of fewer ticks than this carries over 1% of error from the clock alone. */
 const ENOUGH_TICKS = 100;
 
@@ -78,6 +81,15 @@ function busy(run: Run): string | undefined {
   const own = 1 + run.info.plan.cells.reduce((most, cell) => Math.max(most, cell.threads), 0);
   if (load.after === undefined || load.after <= own + limit) return;
   return `The load average rose to ${load.after.toFixed(1)}, more than the run's own threads explain: ${advice}`;
+}
+
+function unequalProcessors(run: Run): string | undefined {
+  const { slowest = 1, fastest = 1 } = run.info.processorSpeeds ?? {};
+  if (fastest / slowest < UNEQUAL_SPEEDS || timed(run).every(({ threads }) => threads === 1)) return;
+  const effect = fastest * slowest > 1 ? "high" : "low";
+  return `The processors differed in speed before the run, from ${slowest.toFixed(2)} to ${fastest.toFixed(2)} times ` +
+    `that of worker 0's, where one-thread cells run. So speed-ups over those cells may be too ${effect}. ` +
+    "Compare cells with equal threads, or choose like processors with taskset.";
 }
 
 function fewRounds(run: Run): string | undefined {
@@ -155,6 +167,7 @@ const CHECKS = [
   oversubscribed,
   sharedCores,
   busy,
+  unequalProcessors,
   unpinned,
   fewRounds,
   coarseClock,

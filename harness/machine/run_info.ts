@@ -1,13 +1,11 @@
 /** Gathers what run.json says about the software and the machine. */
 import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
-import { countLevels, detectTopology, placeWorkers, type Topology } from "../../runtime/topology/mod.ts";
+import { countLevels, detectTopology } from "../../runtime/topology/mod.ts";
 import type { Cell, Plan } from "../plan/plan.ts";
 import { FORMAT_VERSION, type RunInfo } from "../results/records.ts";
-import { CellFailure, Child, denoLaunch } from "../run/child.ts";
 import { VERSION } from "../version.ts";
-
-const PROBE_TIMEOUT_SECONDS = 5;
+import { crossCoreLatencyNs, processorSpeeds } from "./probes.ts";
 
 /** Forklab's own commit, where it runs from a checkout, with `-dirty` if a tracked file has changed. */
 async function commit(): Promise<string | undefined> {
@@ -40,19 +38,6 @@ function clockResolutionNs(): number {
     steps++;
   }
   return Math.max(1, Math.round(smallestMs * 1e6));
-}
-
-/** Between the processors of workers 0 and 1. Absent with one processor, or if the two never ran together. */
-async function crossCoreLatencyNs(machine: Topology): Promise<number | undefined> {
-  if (machine.usableCpus < 2) return undefined;
-  const launch = denoLaunch(import.meta.resolve("./latency_probe.ts"), placeWorkers(machine, 2).map(({ cpu }) => cpu));
-  try {
-    await using probe = new Child(launch, PROBE_TIMEOUT_SECONDS);
-    return (await probe.ask("repetition")).elapsedNs;
-  } catch (error) {
-    if (!(error instanceof CellFailure)) throw error;
-    console.error(`forklab: Cannot measure the cross-core latency: ${error.message}`);
-  }
 }
 
 function environmentsOf(cells: readonly Cell[]): RunInfo["environments"] {
@@ -104,6 +89,7 @@ export async function describeRun(
     ...(cell.rounds < rounds && { rounds: cell.rounds }),
     ...(cell.timeoutSeconds < timeoutSeconds && { timeoutSeconds: cell.timeoutSeconds }),
   }));
+  const mostThreads = keys.reduce((most, { threads }) => Math.max(most, threads), 1);
   return {
     formatVersion: FORMAT_VERSION,
     startedAt: new Date().toISOString(),
@@ -118,5 +104,6 @@ export async function describeRun(
     clock: { source: "performance.now", resolutionNs: clockResolutionNs() },
     load: { before: Deno.loadavg()[0] },
     crossCoreLatencyNs: await crossCoreLatencyNs(machine),
+    processorSpeeds: synthetic ? undefined : await processorSpeeds(machine, mostThreads),
   };
 }

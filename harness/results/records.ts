@@ -121,6 +121,8 @@ export interface RunInfo {
   readonly load: { readonly before: number; readonly after?: number };
   /** A cache line's trip to another core and back. Absent with one processor. */
   readonly crossCoreLatencyNs?: number;
+  /** Of the workers' processors before the run, as multiples of worker 0's. Absent if the run takes only that one. */
+  readonly processorSpeeds?: { readonly slowest: number; readonly fastest: number };
 }
 
 /** A run's folder, as it is stored. */

@@ -17,7 +17,7 @@ const INFO_FIELDS: Shape = {
   number: [
     ...["plan.rounds", "plan.timeoutSeconds", "machine.memoryBytes", "clock.resolutionNs", "crossCoreLatencyNs?"],
     ...["topology.packages", "topology.numaNodes", "topology.cores", "topology.pus", "topology.usableCpus"],
-    ...["load.before", "load.after?"],
+    ...["load.before", "load.after?", "processorSpeeds.slowest?", "processorSpeeds.fastest?"],
   ],
   boolean: ["topology.synthetic", "pinning.pinned"],
   array: ["command", "plan.cells", "parts?", "imported?"],

@@ -89,6 +89,7 @@ export function mergeRuns(parts: readonly Part[], command: readonly string[]): R
   const lead = measured[0] ?? infos[0];
   const cells = new Map(infos.flatMap(({ plan }) => plan.cells).map((cell) => [cellId(cell), cell]));
   const imported = [...new Set(infos.flatMap(({ imported }) => imported ?? []))];
+  const speeds = infos.flatMap(({ processorSpeeds }) => processorSpeeds ?? []);
   const info: RunInfo = {
     ...{ ...lead, command, shard: undefined, pairing: undefined, imported: imported.length > 0 ? imported : undefined },
     startedAt: infos.map(({ startedAt }) => startedAt).sort()[0],
@@ -107,6 +108,10 @@ export function mergeRuns(parts: readonly Part[], command: readonly string[]): R
     environments: infos.flatMap(({ environments }) => environments ?? []),
     pinning: measured.find(({ pinning }) => !pinning.pinned)?.pinning ?? lead.pinning,
     load: { before: Math.max(...infos.map(({ load }) => load.before)) },
+    processorSpeeds: speeds.length === 0 ? undefined : {
+      slowest: Math.min(...speeds.map(({ slowest }) => slowest)),
+      fastest: Math.max(...speeds.map(({ fastest }) => fastest)),
+    },
     parts: infos.flatMap((info) =>
       info.parts ??
         [{

@@ -7,7 +7,7 @@ import { distinct, threadsLabel } from "../model.ts";
 import type { Chapter, Page } from "../page.ts";
 
 function machineFacts(info: RunInfo): [string, Content][] {
-  const { machine, topology, pinning, clock, load, plan, crossCoreLatencyNs } = info;
+  const { machine, topology, pinning, clock, load, plan, crossCoreLatencyNs, processorSpeeds: speeds } = info;
   const command: [string, Content] = ["Command", markup`<code>${shellWords(["forklab", ...info.command])}</code>`];
   // The rest of an imported run's description only fills the format's fields.
   if (machine.os === "unknown") return [command, ["Machine", machine.cpu]];
@@ -30,6 +30,7 @@ function machineFacts(info: RunInfo): [string, Content][] {
         ? "Not measured"
         : `${formatNs(crossCoreLatencyNs)} for a cache line to another core and back`,
     ],
+    ["Processor speeds", speeds ? `${speeds.slowest} to ${speeds.fastest} times that of worker 0's` : "Not measured"],
     ["Clock", `${clock.source}, resolution ${formatNs(clock.resolutionNs)}`],
     [
       "Load average",
