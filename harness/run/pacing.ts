@@ -25,20 +25,20 @@ const MAX_SAMPLING_NS = 300e6;
 /** Keeps samples.csv small when repetitions are very short. */
 const MAX_SAMPLES = 25;
 
-/**
- * Whether warm-up may end: the last third of the repetitions was no faster than the third before it.
- *
- * @param jitThreads How many threads compile as they run; 0 for a native program.
- * @param quick Whether the run is only a first look, for which a compiler gets less time.
- * @param workedNs The part of `spentNs` in which the workload ran. A slow check warms no worker up.
- */
-export function isWarm(
-  timesNs: readonly number[],
-  spentNs: number,
-  jitThreads: number,
-  quick = true,
-  workedNs = spentNs,
-): boolean {
+/** A warm-up so far. */
+export interface WarmUp {
+  readonly timesNs: readonly number[];
+  readonly spentNs: number;
+  /** The part of `spentNs` in which the workload ran. A slow check warms no worker up. */
+  readonly workedNs: number;
+  /** How many threads compile as they run; 0 for a native program. */
+  readonly jitThreads: number;
+  /** Whether the run is only a first look, for which a compiler gets less time. */
+  readonly quick: boolean;
+}
+
+/** Whether warm-up may end: the last third of the repetitions was no faster than the third before it. */
+export function isWarm({ timesNs, spentNs, workedNs, jitThreads, quick }: WarmUp): boolean {
   const isThorough = !quick && jitThreads > 0;
   const factor = isThorough ? THOROUGH_FACTOR : 1;
   if (timesNs.length > 0 && spentNs >= factor * MAX_WARM_UP_NS) return true;

@@ -4,7 +4,7 @@ import { hasEnoughSamples, isWarm } from "./pacing.ts";
 /** How many repetitions warm-up takes when repetition `index` lasts `milliseconds(index)`. */
 function warmUps(milliseconds, jitThreads = 0) {
   const times = [];
-  for (let spent = 0; !isWarm(times, spent, jitThreads); spent += times.at(-1)) {
+  for (let spent = 0; !isWarm({ timesNs: times, spentNs: spent, jitThreads, quick: true }); spent += times.at(-1)) {
     times.push(milliseconds(times.length) * 1e6);
   }
   return times.length;
@@ -20,7 +20,8 @@ Deno.test("Short repetitions warm up for a tenth of a second however level, and 
 });
 
 Deno.test("A thorough warm-up counts only the workload's own time towards its least, and all time towards its most", () => {
-  const after = (spentNs, workedNs) => isWarm(Array(9).fill(1), spentNs, 2, false, workedNs);
+  const after = (spentNs, workedNs) =>
+    isWarm({ timesNs: Array(9).fill(1), spentNs, workedNs, jitThreads: 2, quick: false });
   assertEquals([after(2e9, 0.9e9), after(2e9, 1e9), after(2.5e9, 0.1e9)], [false, true, true]);
 });
 

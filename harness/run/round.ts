@@ -55,13 +55,12 @@ export async function runRound(cell: Cell, round: number, context: RoundContext)
       return repetition;
     };
 
-    const warmUpNs: number[] = [];
     const jitThreads = cell.competitor.native ? 0 : cell.threads;
-    let workedNs = 0;
-    for (const spent = stopwatch(); !isWarm(warmUpNs, spent(), jitThreads, cell.quick, workedNs);) {
+    const warmUp = { timesNs: [] as number[], workedNs: 0, jitThreads, quick: cell.quick };
+    for (const spent = stopwatch(); !isWarm({ ...warmUp, spentNs: spent() });) {
       const repetition = await repeat();
-      workedNs += repetition.elapsedNs;
-      warmUpNs.push(figuresOf(repetition, mainMetric).find(({ metric }) => metric === mainMetric)!.value!);
+      warmUp.workedNs += repetition.elapsedNs;
+      warmUp.timesNs.push(figuresOf(repetition, mainMetric).find(({ metric }) => metric === mainMetric)!.value!);
     }
 
     let answer = "";
