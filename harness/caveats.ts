@@ -85,10 +85,10 @@ function busy(run: Run): string | undefined {
 
 function unequalProcessors(run: Run): string | undefined {
   const { slowest = 1, fastest = 1 } = run.info.processorSpeeds ?? {};
-  if (fastest / slowest < UNEQUAL_SPEEDS || timed(run).every(({ threads }) => threads === 1)) return;
+  if (fastest / slowest < UNEQUAL_SPEEDS || new Set(timed(run).map(({ threads }) => threads)).size < 2) return;
   const effect = fastest * slowest > 1 ? "high" : "low";
   return `The processors differed in speed before the run, from ${slowest.toFixed(2)} to ${fastest.toFixed(2)} times ` +
-    `that of worker 0's, where one-thread cells run. So speed-ups over those cells may be too ${effect}. ` +
+    `that of worker 0's, where one-thread cells run. So speed-ups from more threads may be too ${effect}. ` +
     "Compare cells with equal threads, or choose like processors with taskset.";
 }
 

@@ -17,9 +17,11 @@ Deno.test("caveats() trusts a short time that is the mean of many nests", () => 
   assertEquals(caveats(runOf([row({ median: 900, params: "inner=8 millis=20" })])), []);
 });
 
-Deno.test("caveats() lets processors differ a little, or where only one was used", () => {
-  assertEquals(caveats(runOf([row({ threads: 2 })], { processorSpeeds: { slowest: 0.9, fastest: 1.1 } })), []);
-  assertEquals(caveats(runOf([row({ threads: 1 })], { processorSpeeds: { slowest: 1, fastest: 2 } })), []);
+const SCALING = [row(), row({ threads: 2 })];
+
+Deno.test("caveats() lets processors differ a little, or where all cells ran on the same ones", () => {
+  assertEquals(caveats(runOf(SCALING, { processorSpeeds: { slowest: 0.9, fastest: 1.1 } })), []);
+  assertEquals(caveats(runOf([row({ threads: 2 })], { processorSpeeds: { slowest: 1, fastest: 2 } })), []);
 });
 
 const CASES = [
@@ -30,8 +32,8 @@ const CASES = [
   ["unpinned workers", [row()], { pinning: { pinned: false, reason: "no FFI" } }, /not pinned \(no FFI\)/],
   ["load before the run", [row()], { load: { before: 6 } }, /load average was 6\.0/],
   ["load that arrived during the run", [row()], { load: { before: 0, after: 9 } }, /rose to 9\.0/],
-  ["a slow first processor", [row({ threads: 2 })], { processorSpeeds: { slowest: 1, fastest: 2 } }, /2\.00.*too high/],
-  ["a fast one", [row({ threads: 2 })], { processorSpeeds: { slowest: 0.6, fastest: 1 } }, /0\.60.*too low/],
+  ["a slow first processor", SCALING, { processorSpeeds: { slowest: 1, fastest: 2 } }, /2\.00.*too high/],
+  ["a fast one", SCALING, { processorSpeeds: { slowest: 0.6, fastest: 1 } }, /0\.60.*too low/],
   ["a single round", [row({ rounds: 1 })], {}, /Every cell has only one round/],
   ["too few rounds in some cells", [row(), row({ threads: 2, rounds: 2 })], {}, /Some cells have fewer than/],
   ["times near the clock's resolution", [row({ median: 900 })], {}, /resolution of 100 ns/],
