@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { CONFIGURATIONS, MAX_THREADS } from "../../runtime/configurations.ts";
 import type { Rule } from "../../suites/conformance/rule.ts";
 import { CSV_FILE, PAGE_FILE, writeFiles } from "../conform/files.ts";
-import { matrixText } from "../conform/matrix.ts";
+import { familyOf, matrixText } from "../conform/matrix.ts";
 import { isModule, labelOf, loadConfiguration } from "../conform/plug_in.ts";
 import { runTrial } from "../conform/trials.ts";
 import { type Competitor, COMPETITORS } from "../plan/competitors.ts";
@@ -17,14 +17,14 @@ const THREADS = [1, 2, 3, 5, 16];
 const DEFAULT_TIMEOUT_SECONDS = 60;
 
 function selectRules(selectors: readonly string[], all: readonly Rule[]): readonly Rule[] {
-  const named = (selector: string) => ({ id }: Rule) => [id, id.split("-")[0]].includes(selector.trim().toUpperCase());
+  const named = (selector: string) => (rule: Rule) => [rule.id, familyOf(rule)].includes(selector.trim().toUpperCase());
   const unknown = selectors.find((selector) => !all.some(named(selector)));
   if (unknown === undefined) {
     return all.filter((rule) => selectors.length === 0 || selectors.some((selector) => named(selector)(rule)));
   }
   throw new UsageError(
     `Unknown rule "${unknown}": ${
-      suggest(unknown.toUpperCase(), [...new Set(all.flatMap(({ id }) => [id.split("-")[0], id]))])
+      suggest(unknown.toUpperCase(), [...new Set(all.flatMap((rule) => [familyOf(rule), rule.id]))])
     }`,
   );
 }

@@ -4,7 +4,7 @@ import type { Rule } from "../../suites/conformance/rule.ts";
 import { htmlDocument } from "../report/document.ts";
 import { type Content, markup } from "../report/markup.ts";
 import { formatRows } from "../results/csv.ts";
-import { departures, gravest, LEGEND, type Matrix, repeatCommand, SIGNS, summaryOf } from "./matrix.ts";
+import { departures, familyOf, gravest, LEGEND, type Matrix, repeatCommand, SIGNS, summaryOf } from "./matrix.ts";
 import { labelOf } from "./plug_in.ts";
 import type { Result } from "./trials.ts";
 
@@ -59,7 +59,7 @@ function page(matrix: Matrix): string {
       matrix.configs.map((config) => cell(at(id, config)))
     }</tr>\n`;
   // The table is several screens long, so each family of rules names the columns again.
-  const families = [...Map.groupBy(matrix.rules, ({ id }) => id.split("-")[0])].map(([family, rules]) =>
+  const families = [...Map.groupBy(matrix.rules, familyOf)].map(([family, rules]) =>
     markup`<tbody><tr><th scope="rowgroup" colspan="2"><b>${family}</b></th>${
       matrix.configs.map((config) => markup`<th scope="col"><b>${labelOf(config)}</b></th>`)
     }</tr>\n${rules.map(row)}</tbody>`

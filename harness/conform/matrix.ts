@@ -22,6 +22,11 @@ export const SIGNS: Readonly<Record<Verdict, string>> = {
 export const LEGEND =
   "n/a: the rule does not apply there. differs: a native runtime departs from our reading. Blank: not run there.";
 
+/** `DEP` for the rule `DEP-1`. */
+export function familyOf({ id }: Rule): string {
+  return id.split("-")[0];
+}
+
 /** The gravest result of each rule on each configuration. */
 export function gravest({ results }: Matrix): (rule: string, config: string) => Result | undefined {
   const cells = Map.groupBy(results, ({ rule, config }) => `${rule} ${config}`);
