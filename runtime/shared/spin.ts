@@ -6,7 +6,7 @@
  * usual price. A worker cannot see where the others run, so it goes by its own waits: when long spins keep failing it
  * spins briefly, and tries a long one now and then. If the waits were truly long, a wake-up adds little to them.
  *
- * Any limit is safe, because sleep.ts loses no wake-up.
+ * Either limit is safe, because sleep.ts loses no wake-up.
  */
 import { context } from "./context.ts";
 import { onReset } from "./memory.ts";

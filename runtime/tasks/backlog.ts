@@ -72,7 +72,8 @@ export const spawned = { count: 0 };
 
 /**
  * Set by a lazy scheduler that wants a task and finds the backlog empty. It keeps the attention word zero, so every new
- * task comes to its `place`, which clears this. Until then there is no point in asking the scheduler again.
+ * task that may join the backlog comes to its `place`, which clears this, as does taking a public task back. Until then
+ * there is no point in asking the scheduler again.
  */
 export const backlog = { isDry: false };
 
