@@ -9,6 +9,14 @@ const executablePath = (Deno.env.get("PATH") ?? "").split(delimiter)
   .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
   .find((path) => existsSync(path));
 
+/** Arial's widths, and the wider font that Linux falls back to. */
+const FONTS = ["Liberation Sans", "DejaVu Sans"];
+
+/** Runs in the page. Where the font is not installed, the browser's own stands in. */
+function setFont(font) {
+  for (const node of document.querySelectorAll("body, svg")) node.style.fontFamily = `"${font}", sans-serif`;
+}
+
 /** Runs in the page: the labels that leave their figure or cover another label, and any sideways scroll. */
 function layoutFaults() {
   const faults = [];
@@ -44,9 +52,12 @@ export async function inspectPage(file, check = () => {}) {
     page.on("request", (request) => events.push(request.url()));
     const url = pathToFileURL(file).href;
     await page.goto(url);
-    for (const width of [1280, 800, 360]) {
-      await page.setViewportSize({ width, height: 800 });
-      assertEquals(await page.evaluate(layoutFaults), [], `${file} at ${width} px`);
+    for (const font of FONTS) {
+      await page.evaluate(setFont, font);
+      for (const width of [1280, 800, 360]) {
+        await page.setViewportSize({ width, height: 800 });
+        assertEquals(await page.evaluate(layoutFaults), [], `${file} at ${width} px in ${font}`);
+      }
     }
     assertEquals(events, [url]);
     await check(page);

@@ -1,5 +1,9 @@
 /** The scale and ticks of an axis of measured values. */
+import * as Plot from "@observablehq/plot";
 import type { Estimate } from "../model.ts";
+import { textWidthPx } from "./text.ts";
+
+export const TICK_FONT_PX = 12;
 
 /** Beyond this ratio of largest to smallest median, a linear axis crowds the small ones against zero. */
 const LOG_RATIO = 12;
@@ -89,6 +93,19 @@ export function axisFor(estimates: readonly Estimate[], references: readonly num
 /** A round value without the zeros that a measured one keeps: `1 ms`, not `1.00 ms`. */
 export function tickLabel(measure: Measure, value: number): string {
   return value === 0 ? "0" : measure.format(value).replace(/(\.\d*[1-9])0+(?!\d)|\.0+(?!\d)/, "$1");
+}
+
+/** A horizontal axis `widthPx` long, without the ticks whose labels would touch the one before. */
+export function uncrowded({ ticks, ...scale }: Axis, measure: Measure, widthPx: number): Axis {
+  const { apply: place } = Plot.scale({ x: { ...scale, range: [0, widthPx] } });
+  let takenPx = -Infinity;
+  const spaced = ticks.filter((tick) => {
+    const halfPx = textWidthPx(tickLabel(measure, tick), TICK_FONT_PX) / 2 + 2;
+    if (place(tick) - halfPx < takenPx) return false;
+    takenPx = place(tick) + halfPx;
+    return true;
+  });
+  return { ...scale, ticks: spaced };
 }
 
 export function axisTitle(name: string, type: Axis["type"]): string {

@@ -3,7 +3,7 @@ import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
 import { Markup, markup } from "../markup.ts";
 import { type Marker, MARKER_CHANNELS } from "./marker.ts";
-import { FONT_FAMILY, FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
+import { BOLD_RATIO, FONT_FAMILY, FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
 
 /** Narrow enough to stay legible when a phone shrinks it. */
 export const WIDTH_PX = 460;
@@ -54,7 +54,7 @@ export function draw(heightPx: number, options: Plot.PlotOptions): Panel {
 }
 
 function paragraph(text: string, fontPx: number, colour: string, widthPx: number, isBold = false): Panel {
-  const lines = wrap(text, (widthPx - 2 * PADDING_PX) / (isBold ? 1.1 : 1), fontPx);
+  const lines = wrap(text, (widthPx - 2 * PADDING_PX) / (isBold ? BOLD_RATIO : 1), fontPx);
   const linePx = fontPx + 4;
   const spans = lines.map((line, index) =>
     markup`<tspan x="${PADDING_PX}" y="${fontPx + index * linePx}">${line}</tspan>`

@@ -2,10 +2,10 @@
 import * as Plot from "@observablehq/plot";
 import { printable } from "../markup.ts";
 import type { Estimate } from "../model.ts";
-import { axisFor, axisTitle, describe, type Measure, tickLabel } from "./axis.ts";
+import { axisFor, axisTitle, describe, type Measure, TICK_FONT_PX, tickLabel, uncrowded } from "./axis.ts";
 import { draw, GRID, MUTED, PADDING_PX, type Panel, WIDTH_PX } from "./figure.ts";
 import { MARKER_CHANNELS, markerOf } from "./marker.ts";
-import { FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
+import { BOLD_RATIO, FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
 
 export interface Row {
   /** Consecutive rows of one group share a heading. */
@@ -33,7 +33,7 @@ function layOut(rows: readonly Row[]) {
   const placed = rows.map((row, index) => {
     if (row.group !== rows[index - 1]?.group) {
       bottomPx += 6;
-      const lines = wrap(row.group, MAX_LABEL_PX / 1.1);
+      const lines = wrap(row.group, MAX_LABEL_PX / BOLD_RATIO);
       headings.push({ text: lines.join("\n"), y: take(lines.length) });
     }
     const lines = wrap(row.label, MAX_LABEL_PX);
@@ -51,12 +51,16 @@ export function rowChart(rows: readonly Row[], measure: Measure, reference?: num
   const { placed, headings, bottomPx } = layOut(rows);
   const dots = placed.flatMap((row) => row.estimate ? [{ ...row, ...row.estimate, estimate: row.estimate }] : []);
   const valueOf = (row: Row) => row.estimate ? measure.format(row.estimate.median) : row.absence;
-  const labelPx = Math.max(widest(placed.map(({ text }) => text)), 1.1 * widest(headings.map(({ text }) => text)));
+  const labelPx = Math.max(
+    widest(placed.map(({ text }) => text)),
+    BOLD_RATIO * widest(headings.map(({ text }) => text)),
+  );
   const marginLeft = PADDING_PX + labelPx + 12;
   const marginRight = PADDING_PX + widest(rows.map(valueOf)) + 10;
   const references = reference === undefined ? [] : [reference];
-  const maxTicks = Math.max(3, Math.floor((WIDTH_PX - marginLeft - marginRight) / TICK_SPACING_PX));
-  const { type, domain, constant, ticks } = axisFor(dots, references, maxTicks);
+  const framePx = WIDTH_PX - marginLeft - marginRight;
+  const maxTicks = Math.max(3, Math.floor(framePx / TICK_SPACING_PX));
+  const { type, domain, constant, ticks } = uncrowded(axisFor(dots, references, maxTicks), measure, framePx);
   const label = {
     ...{ y: "y", text: "text", dx: PADDING_PX - marginLeft, lineHeight: LINE_PX / FONT_PX },
     frameAnchor: "left",
@@ -68,7 +72,12 @@ export function rowChart(rows: readonly Row[], measure: Measure, reference?: num
     marks: [
       Plot.gridX(ticks, { stroke: GRID, strokeOpacity: 1 }),
       // `text`, because a log scale blanks some of the labels that `tickFormat` gives.
-      Plot.axisX(ticks, { tickSize: 0, tickPadding: 6, fontSize: 12, text: (tick) => tickLabel(measure, tick) }),
+      Plot.axisX(ticks, {
+        tickSize: 0,
+        tickPadding: 6,
+        fontSize: TICK_FONT_PX,
+        text: (tick) => tickLabel(measure, tick),
+      }),
       Plot.text([axisTitle(measure.name, type)], { frameAnchor: "bottom", dy: AXIS_PX - 6, fill: MUTED, fontSize: 12 }),
       Plot.ruleY(dots, { y: "y", stroke: GRID, strokeDasharray: "1,3" }),
       Plot.ruleX(references, { stroke: MUTED, strokeDasharray: "4,3" }),

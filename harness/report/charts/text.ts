@@ -1,16 +1,24 @@
-/** Fitting text without a browser to measure it. Widths are those of Arial's family, rounded up. */
+/**
+ * Fitting text without a browser to measure it. Widths are rounded up from the wider of Arial and DejaVu Sans, which
+ * Linux falls back to when it has no font of Arial's family.
+ */
 import { printable } from "../markup.ts";
 
 export const FONT_FAMILY = "Helvetica, Arial, 'Liberation Sans', sans-serif";
 export const FONT_PX = 13;
 export const LINE_PX = 16;
 
+/** Bold text is at most this many times as wide. */
+export const BOLD_RATIO = 1.18;
+
 function widthEm(character: string): number {
-  if (/[ .,:;'!|/()[\]fijlrtI-]/.test(character)) return 0.35;
-  if (/[mw%]/.test(character)) return 0.9;
-  if (/[MW@]/.test(character)) return 1.02;
+  if (/[ .,:;'|/\\·ijlI]/.test(character)) return 0.34;
+  if (/[!()[\]frt-]/.test(character)) return 0.42;
+  if (/["*`?_cszJL]/.test(character)) return 0.56;
+  if (/[mMW%@]/.test(character)) return 1.02;
+  if (/[w#+<=>^~×]/.test(character)) return 0.84;
   if (/[A-Z&]/.test(character)) return 0.79;
-  return /[ -~µ×·]/.test(character) ? 0.59 : 1.25;
+  return /[ -~µ]/.test(character) ? 0.64 : 1.25;
 }
 
 export function textWidthPx(text: string, fontPx = FONT_PX): number {
