@@ -3,7 +3,7 @@ import * as Plot from "@observablehq/plot";
 import type { Estimate } from "../model.ts";
 import { textWidthPx } from "./text.ts";
 
-export const TICK_FONT_PX = 12;
+const TICK_FONT_PX = 12;
 
 /** Beyond this ratio of largest to smallest median, a linear axis crowds the small ones against zero. */
 const LOG_RATIO = 12;
@@ -95,17 +95,27 @@ export function tickLabel(measure: Measure, value: number): string {
   return value === 0 ? "0" : measure.format(value).replace(/(\.\d*[1-9])0+(?!\d)|\.0+(?!\d)/, "$1");
 }
 
-/** A horizontal axis `widthPx` long, without the ticks whose labels would touch the one before. */
-export function uncrowded({ ticks, ...scale }: Axis, measure: Measure, widthPx: number): Axis {
+/** Plot's options for the labels of ticks. `text`, because a log scale blanks some that `tickFormat` gives. */
+export function tickOptions(measure: Measure): Plot.AxisOptions {
+  return { tickSize: 0, tickPadding: 6, fontSize: TICK_FONT_PX, text: (tick) => tickLabel(measure, tick) };
+}
+
+/** Those ticks of a horizontal axis that are clear of the one before, when each takes `roomPx` around its place. */
+export function spacedTicks({ ticks, ...scale }: Axis, widthPx: number, roomPx: (tick: number) => number): number[] {
   const { apply: place } = Plot.scale({ x: { ...scale, range: [0, widthPx] } });
   let takenPx = -Infinity;
-  const spaced = ticks.filter((tick) => {
-    const halfPx = textWidthPx(tickLabel(measure, tick), TICK_FONT_PX) / 2 + 2;
+  return ticks.filter((tick) => {
+    const halfPx = roomPx(tick) / 2;
     if (place(tick) - halfPx < takenPx) return false;
     takenPx = place(tick) + halfPx;
     return true;
   });
-  return { ...scale, ticks: spaced };
+}
+
+/** A horizontal axis of `measure`, without the ticks whose labels would touch. */
+export function uncrowded(axis: Axis, measure: Measure, widthPx: number): Axis {
+  const roomPx = (tick: number) => textWidthPx(tickLabel(measure, tick), TICK_FONT_PX) + 4;
+  return { ...axis, ticks: spacedTicks(axis, widthPx, roomPx) };
 }
 
 export function axisTitle(name: string, type: Axis["type"]): string {

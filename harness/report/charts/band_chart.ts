@@ -2,7 +2,7 @@
 import * as Plot from "@observablehq/plot";
 import { printable } from "../markup.ts";
 import type { Estimate } from "../model.ts";
-import { axisFor, axisTitle, describe, type Measure, TICK_FONT_PX, tickLabel, uncrowded } from "./axis.ts";
+import { axisFor, axisTitle, describe, type Measure, tickOptions, uncrowded } from "./axis.ts";
 import { draw, GRID, legend, MUTED, PADDING_PX, type Panel, WIDTH_PX } from "./figure.ts";
 import { MARKER_CHANNELS, markerOf } from "./marker.ts";
 import { FONT_PX, LINE_PX, wrap } from "./text.ts";
@@ -45,12 +45,7 @@ export function bandChart(
   );
   const references = reference === undefined ? [] : [reference];
   const { type, domain, constant, ticks } = uncrowded(axisFor(dots, references, 7), measure, WIDTH_PX - 2 * SIDE_PX);
-  const labels = {
-    tickSize: 0,
-    tickPadding: 6,
-    fontSize: TICK_FONT_PX,
-    text: (tick: number) => tickLabel(measure, tick),
-  };
+  const labels = tickOptions(measure);
   const overhangPx = PADDING_PX - SIDE_PX;
   const chart = draw(bottomPx + AXIS_PX, {
     ...{ marginLeft: SIDE_PX, marginRight: SIDE_PX, marginTop: TOP_PX, marginBottom: AXIS_PX },

@@ -2,7 +2,7 @@
 import * as Plot from "@observablehq/plot";
 import { printable } from "../markup.ts";
 import type { Estimate } from "../model.ts";
-import { axisFor, axisTitle, describe, type Measure, tickLabel } from "./axis.ts";
+import { axisFor, axisTitle, describe, type Measure, tickLabel, tickOptions } from "./axis.ts";
 import { draw, GRID, legend, MUTED, PADDING_PX, type Panel, WIDTH_PX } from "./figure.ts";
 import { MARKER_CHANNELS, markerOf } from "./marker.ts";
 import { FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
@@ -50,7 +50,7 @@ export function columnChart(
     marks: [
       Plot.rect(shaded, { x1: (index) => index, x2: (index) => index + 1, fill: "#f3f4f7" }),
       Plot.gridY(ticks, { stroke: GRID, strokeOpacity: 1 }),
-      Plot.axisY(ticks, { tickSize: 0, tickPadding: 6, fontSize: 12, text: (tick) => tickLabel(measure, tick) }),
+      Plot.axisY(ticks, tickOptions(measure)),
       Plot.ruleY(scale.domain[0] < 0 ? [0] : [], { stroke: MUTED }),
       Plot.text([axisTitle(measure.name, scale.type)], {
         ...{ fill: MUTED, fontSize: 12, dx: PADDING_PX - marginLeft, dy: 8 - TOP_PX },

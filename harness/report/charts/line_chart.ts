@@ -2,7 +2,7 @@
 import * as Plot from "@observablehq/plot";
 import { printable } from "../markup.ts";
 import { distinct, type Estimate } from "../model.ts";
-import { type Axis, axisFor, axisTitle, describe, type Measure, tickLabel } from "./axis.ts";
+import { type Axis, axisFor, axisTitle, describe, type Measure, spacedTicks, tickLabel, tickOptions } from "./axis.ts";
 import { draw, GRID, legend, MUTED, PADDING_PX, type Panel, WIDTH_PX } from "./figure.ts";
 import { MARKER_CHANNELS, markerOf } from "./marker.ts";
 import { FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
@@ -34,18 +34,6 @@ const INSET_PX = 16;
 /** Values that span this ratio were most likely chosen by doubling, and are spaced so. */
 const LOG_RATIO = 8;
 
-/** Those of the sorted `values` whose labels have room. */
-function spacedTicks(values: readonly number[], type: Axis["type"], lengthPx: number): number[] {
-  const place = type === "log" ? Math.log : (value: number) => value;
-  const pxPerUnit = lengthPx / (place(values[values.length - 1]) - place(values[0]));
-  const ticks = [values[0]];
-  for (const value of values.slice(1)) {
-    const last = ticks[ticks.length - 1];
-    if ((place(value) - place(last)) * pxPerUnit >= textWidthPx(`${last}${value}`) / 2 + 6) ticks.push(value);
-  }
-  return ticks;
-}
-
 /** Whether some series has two estimates to join. */
 export function hasTrend(series: readonly Series[]): boolean {
   return series.some(({ points }) => distinct(points.filter((point) => point.estimate).map(({ x }) => x)).length > 1);
@@ -74,7 +62,9 @@ export function lineChart(series: readonly Series[], options: LineChartOptions):
   const framePx = WIDTH_PX - marginLeft - marginRight;
   const xTitle = wrap(axisTitle(xName, xType), framePx);
   const [marginTop, marginBottom] = [30, 26 + xTitle.length * LINE_PX];
-  const ticks = { tickSize: 0, tickPadding: 6, fontSize: 12, label: null };
+  const labels = { ...tickOptions(measure), label: null };
+  const xAxis: Axis = { type: xType, domain: [first, last], ticks: xs };
+  const xTicks = spacedTicks(xAxis, framePx - 2 * INSET_PX, (x) => textWidthPx(String(x)) + 6);
   const title = { fill: MUTED, fontSize: 12, lineHeight: LINE_PX / FONT_PX };
   const shaded = shadeAbove !== undefined && shadeAbove < last ? [Math.max(shadeAbove, first)] : [];
   const chart = draw(marginTop + FRAME_PX + marginBottom, {
@@ -84,13 +74,8 @@ export function lineChart(series: readonly Series[], options: LineChartOptions):
     marks: [
       Plot.rect(shaded, { x1: (x) => x, x2: () => last, insetRight: -INSET_PX, fill: "#fbf3e0" }),
       Plot.gridY(y.ticks, { stroke: GRID, strokeOpacity: 1 }),
-      // `text`, because a log scale blanks some of the labels that `tickFormat` gives.
-      Plot.axisY(y.ticks, { ...ticks, text: (tick) => tickLabel(measure, tick) }),
-      Plot.axisX(spacedTicks(xs, xType, framePx - 2 * INSET_PX), {
-        ...ticks,
-        tickSize: 3,
-        text: (tick) => String(tick),
-      }),
+      Plot.axisY(y.ticks, labels),
+      Plot.axisX(xTicks, { ...labels, tickSize: 3, text: (tick) => String(tick) }),
       Plot.text([axisTitle(measure.name, y.type)], {
         ...{ ...title, dx: PADDING_PX - marginLeft, dy: 8 - marginTop },
         frameAnchor: "top-left",

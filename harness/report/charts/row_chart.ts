@@ -2,7 +2,7 @@
 import * as Plot from "@observablehq/plot";
 import { printable } from "../markup.ts";
 import type { Estimate } from "../model.ts";
-import { axisFor, axisTitle, describe, type Measure, TICK_FONT_PX, tickLabel, uncrowded } from "./axis.ts";
+import { axisFor, axisTitle, describe, type Measure, tickOptions, uncrowded } from "./axis.ts";
 import { draw, GRID, MUTED, PADDING_PX, type Panel, WIDTH_PX } from "./figure.ts";
 import { MARKER_CHANNELS, markerOf } from "./marker.ts";
 import { BOLD_RATIO, FONT_PX, LINE_PX, textWidthPx, wrap } from "./text.ts";
@@ -71,13 +71,7 @@ export function rowChart(rows: readonly Row[], measure: Measure, reference?: num
     y: { type: "identity", axis: null },
     marks: [
       Plot.gridX(ticks, { stroke: GRID, strokeOpacity: 1 }),
-      // `text`, because a log scale blanks some of the labels that `tickFormat` gives.
-      Plot.axisX(ticks, {
-        tickSize: 0,
-        tickPadding: 6,
-        fontSize: TICK_FONT_PX,
-        text: (tick) => tickLabel(measure, tick),
-      }),
+      Plot.axisX(ticks, tickOptions(measure)),
       Plot.text([axisTitle(measure.name, type)], { frameAnchor: "bottom", dy: AXIS_PX - 6, fill: MUTED, fontSize: 12 }),
       Plot.ruleY(dots, { y: "y", stroke: GRID, strokeDasharray: "1,3" }),
       Plot.ruleX(references, { stroke: MUTED, strokeDasharray: "4,3" }),
