@@ -8,13 +8,22 @@ import { NATIVE, nativeCompetitor } from "./native/competitor.ts";
 import { PISCINA } from "./piscina.ts";
 import { rayonCompetitor } from "./rayon/competitor.ts";
 
-/** Hundreds of isolates each run for moments, so V8 does best to keep their heaps small and to optimize them cheaply. */
+/**
+ * Hundreds of isolates each run for moments on cold caches. So V8 does best to keep their young heaps small, to seldom
+ * collect the old ones, and to use only its cheaper optimizer, early and with much inlining.
+ */
 const SIMULATOR_FLAGS = [
   "--max-semi-space-size=1",
+  "--initial-old-space-size=20",
+  "--no-memory-reducer",
   "--single-threaded-gc",
   "--no-lazy-feedback-allocation",
   "--no-flush-bytecode",
   "--no-opt",
+  "--invocation-count-for-maglev=200",
+  "--max-maglev-inline-depth=4",
+  "--max-maglev-inlined-bytecode-size=460",
+  "--min-maglev-inlining-frequency=0.15",
 ];
 
 function launchInDeno(assignment: Assignment, runtime: Job["runtime"]): Promise<Launch> {

@@ -16,7 +16,7 @@ import { WORDS_PER_LINE } from "./cache_lines.ts";
 import { installMeter, type ModuleTable } from "./meter.ts";
 import { rewriteAll } from "./modules.ts";
 import { OTHER_WORDS, type SimulationBriefing } from "./preamble.ts";
-import { allocateTimeline, END_NS, OPERATIONS, RUNTIME_RATE, TRANSFERS, WORKLOAD_RATE } from "./virtual_time.ts";
+import { allocateTimeline, END_NS, OPERATIONS, RUNTIME_RATE, TRANSFERS, TURNS, WORKLOAD_RATE } from "./virtual_time.ts";
 
 /** Less than a real pool's, because the model keeps a record for each line. */
 const POOL_BYTES = 2 ** 30;
@@ -100,6 +100,7 @@ async function start(
         ...papersCounters(profile, pool.lastRun.tasks),
         { metric: "operations", value: timeline.totals[OPERATIONS], unit: "count" },
         { metric: "line_transfers", value: timeline.totals[TRANSFERS], unit: "count" },
+        { metric: "simulator_turns", value: timeline.totals[TURNS], unit: "count" },
         { metric: "simulator_seconds", value: Math.round(realMs()) / 1000, unit: "s" },
         { metric: "simulator_memory", value: peakResidentBytes("self") ?? 0, unit: "bytes" },
       ];

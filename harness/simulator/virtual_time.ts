@@ -2,7 +2,8 @@
  * One worker's clock, and its turns. The worker whose clock is earliest holds the baton and runs.
  *
  * Passing the baton costs microseconds of real time, so a worker may run a little ahead of the others. It may not do so
- * when it contends for a line with a read-modify-write, because their order decides who waits.
+ * when it contends for an idle line with a read-modify-write, because others would then wait for a line that nobody was
+ * using. It may join a queue early, because that changes only the order in which the queue is served.
  *
  * A worker that takes one of the runtime's locks keeps the baton until it releases it. Others then find the lock free, and
  * queue for its line until the time of the release. So such a lock serves in order of arrival, and nobody spins for it.
@@ -30,7 +31,7 @@ export interface VirtualTimeline extends LineTables {
 }
 
 /** When the last run ended, what an operation of the runtime and of the workload takes, and how many there have been. */
-export const [END_NS, RUNTIME_RATE, WORKLOAD_RATE, OPERATIONS, TRANSFERS] = [0, 1, 2, 3, 4];
+export const [END_NS, RUNTIME_RATE, WORKLOAD_RATE, OPERATIONS, TRANSFERS, TURNS] = [0, 1, 2, 3, 4, 5];
 
 export function allocateTimeline(threads: number, lines: number): VirtualTimeline {
   const reals = (count: number) => new Float64Array(new SharedArrayBuffer(8 * count));
@@ -41,7 +42,7 @@ export function allocateTimeline(threads: number, lines: number): VirtualTimelin
     restingSinceNs: reals(threads).fill(Infinity),
     lostLine: new Uint8Array(new SharedArrayBuffer(threads)),
     isDeaf: new Uint8Array(new SharedArrayBuffer(threads)),
-    totals: reals(TRANSFERS + 1),
+    totals: reals(TURNS + 1),
   };
 }
 
@@ -164,8 +165,10 @@ export function virtualTime(
   function yieldUntil(ns: number): void {
     clocksNs[self] = ns;
     const next = findNext();
-    if (own.nextNs < ns) baton.lendTo(next);
-    else if (ns === Infinity) stall();
+    if (own.nextNs < ns) {
+      totals[TURNS]++;
+      baton.lendTo(next);
+    } else if (ns === Infinity) stall();
     resume();
   }
 
@@ -234,7 +237,8 @@ export function virtualTime(
       advanceTo(lines.read(line, nowNs(), isAtomic));
     },
     write(line, isAtomic, contends) {
-      keepWithin(contends && modifiers[line] !== self + 1 && modifiers[line] !== 0 ? 0 : leadNs(mostLeadNs));
+      const isContended = contends && modifiers[line] !== self + 1 && modifiers[line] !== 0;
+      keepWithin(isContended && busyUntilNs[line] <= nowNs() ? 0 : leadNs(mostLeadNs));
       if (contends) modifiers[line] = self + 1;
       wait.hasNews = true;
       if (!lines.isPrivate(line)) totals[TRANSFERS]++;
