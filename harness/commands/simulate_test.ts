@@ -68,6 +68,15 @@ Deno.test("Coarse tasks speed up with the simulated cores, and a wrong answer is
   assertMatch(wrong.out, /wrong: Computed 15/);
 });
 
+Deno.test("A count that all workers update serves one of them for each transfer of its line", async () => {
+  using box = withMachine({ sameZone: 5000, otherZone: 5000 });
+  const fib = "bots/fib --param n=15 --size test --rounds 1 --config xgomp --threads 16";
+  const { times: [time], figures } = await simulate(box, fib, "out");
+  const updates = 2 * figures("NTASKS_CREATED")[0];
+  assertAlmostEquals(time / (updates * 5000), 1, 0.05);
+  assert(figures("simulator_turns")[0] > updates);
+});
+
 Deno.test("A seed repeats exactly, the next one differs, and dearer transfers cost time", async () => {
   using box = withMachine();
   using far = withMachine({ otherZone: 1500 });

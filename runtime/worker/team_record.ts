@@ -4,7 +4,7 @@
  *
  * What a region costs is the cache lines that cross cores. So a reused record is written only where it differs, which
  * leaves it in the other workers' caches. Each counter has a line of its own, shared only with the values that it
- * publishes.
+ * publishes. The exception is `PAIR_TICKETS`.
  */
 import { allocate, free } from "../base/heap.ts";
 import { LINE, NONE } from "../base/layout.ts";

@@ -20,14 +20,22 @@ export interface PublishedRun {
   readonly command: readonly string[];
   /** Whether it keeps its report and summary. Those of any other are one `forklab report` away. */
   readonly hasPage?: boolean;
-  /** Whether only its times and overheads are of use. */
-  readonly hasMainOnly?: boolean;
+  /** The metrics to keep beside its times and overheads. By default, all that its page or the manual's figures use. */
+  readonly others?: readonly string[];
 }
 
-const simulated = (name: string): PublishedRun => ({
+const simulated = (name: string, others: readonly string[]): PublishedRun => ({
   folder: `simulated/${name}`,
   command: ["simulate", "--plan", `plans/simulated/${name}.jsonc`],
+  others,
 });
+
+const SIMULATOR_COSTS = ["tasks", "simulator_turns", "simulator_seconds", "simulator_memory"];
+/** The rows of the XGOMP paper's Tables II and III. */
+const TABLE_COUNTERS = [
+  ...["EXECUTED", "SELF", "LOCAL", "REMOTE", "STATIC_PUSH", "IMM_EXEC", "STOLEN"].map((name) => `NTASKS_${name}`),
+  ...["SENT", "HANDLED", "HAS_STEAL"].map((name) => `NREQ_${name}`),
+];
 
 export const RUNS: Readonly<Record<string, PublishedRun>> = {
   suites: { folder: "", command: ["bench", "--plan", "plans/published.jsonc"], hasPage: true },
@@ -36,17 +44,18 @@ export const RUNS: Readonly<Record<string, PublishedRun>> = {
   validation: {
     folder: "validation",
     command: ["bench", "--plan", "plans/simulated/validation.jsonc", "--rounds", "3"],
-    hasMainOnly: true,
+    others: [],
   },
   prediction: {
     folder: "simulated/validation",
-    command: [...simulated("validation").command, "--machine", MACHINE, "--rounds", "1"],
-    hasMainOnly: true,
+    command: ["simulate", "--plan", "plans/simulated/validation.jsonc", "--machine", MACHINE, "--rounds", "1"],
+    others: [],
   },
-  xgomp: simulated("xgomp"),
-  bolt: simulated("bolt"),
-  ompi: simulated("ompi"),
-  gang: simulated("gang"),
+  xgomp: simulated("xgomp", [...TABLE_COUNTERS, "line_transfers"]),
+  cost: simulated("cost", SIMULATOR_COSTS),
+  bolt: simulated("bolt", ["NTEAMS_CREATED", "NTEAM_LOCKS", "NMEMBERS_QUEUED", "line_transfers"]),
+  ompi: simulated("ompi", ["flat_overhead", "nested_overhead", "nested_to_flat"]),
+  gang: simulated("gang", []),
 };
 
 /** @throws {Error} Unless it succeeds. */
@@ -65,15 +74,16 @@ const BULKY = /^(cpu_time|wall_time|peak_memory|test_time|tasks|tasks_moved|task
 const ONLY_FOR_PAGE = /^(cpu_time|wall_time|peak_memory|test_time)$/;
 
 /** Keeps every sample of the main metrics. Each other metric keeps the first of a round, or if it is bulky, of the run. */
-function writeThinned(from: string, to: string, { hasPage, hasMainOnly }: PublishedRun): void {
+function writeThinned(from: string, to: string, { hasPage, others }: PublishedRun): void {
   const { info, samples } = readRecord(from);
   const failed = samples.find(({ status }) => status !== "ok");
   if (failed) throw new Error(`Cannot publish ${from}: ${failed.config} is ${failed.status}: ${failed.reason}`);
   const seen = new Set<string>();
   const isFirst = (id: string) => !seen.has(id) && seen.add(id);
+  const isWanted = (metric: string) => others?.includes(metric) ?? (hasPage || !ONLY_FOR_PAGE.test(metric));
   const kept = samples.filter((row) =>
     MAIN_METRICS.includes(row.metric) ||
-    (!hasMainOnly && (hasPage || !ONLY_FOR_PAGE.test(row.metric)) &&
+    (isWanted(row.metric) &&
       isFirst(`${cellId(row)} ${row.metric} ${BULKY.test(row.metric) ? "" : row.round}`))
   );
   rmSync(to, { recursive: true, force: true });
