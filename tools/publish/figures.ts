@@ -5,18 +5,16 @@
 import { fileURLToPath } from "node:url";
 import { runLatency } from "../../harness/report/conditions.ts";
 import type { Run } from "../../harness/results/records.ts";
-import { geometricMean } from "../../harness/statistics/estimate.ts";
 import { readRun } from "../../harness/statistics/read_run.ts";
-import { markdownTable } from "../../harness/text/markdown.ts";
-import { formatNs, formatRatio } from "../../harness/text/units.ts";
+import { formatRatio } from "../../harness/text/units.ts";
 import { BOLT, GANG, OMPI, XGOMP } from "../../notebooks/claims.ts";
-import { figureOf, published, rowsOf } from "../../notebooks/runs.ts";
+import { published } from "../../notebooks/runs.ts";
 import { verdictTable } from "../../notebooks/verdicts.ts";
 import { ratio, TARGET_TABLES } from "../targets/tables.ts";
 import { FORM_FIGURES } from "./forms.ts";
 import { PUBLISHED } from "./runs.ts";
-import { againstNative, REFERENCE } from "./suites.ts";
-import { validationTables } from "./validation.ts";
+import { againstNative } from "./suites.ts";
+import { atScale, simulatorCosts, validationTables } from "./simulation.ts";
 
 export const PAGES_WITH_FIGURES: readonly string[] = ["README.md", "docs/performance.md", "docs/simulation.md"];
 
@@ -27,28 +25,6 @@ function run(folder = ""): Run {
     runs.set(folder, readRun(fileURLToPath(new URL(`../../${PUBLISHED}/${folder}`, import.meta.url))));
   }
   return runs.get(folder)!;
-}
-
-/** `lazy` and `auto` against the best of the XGOMP paper's configurations, on each kernel at the largest thread count. */
-function atScale(): string {
-  const simulated = published("simulated/xgomp");
-  const kernels = [...new Set(simulated.summaries.map(({ benchmark }) => benchmark))].map((benchmark) => {
-    const best = rowsOf(simulated, { benchmark, config: REFERENCE, threads: 192 }).reduce((a, b) =>
-      b.median! < a.median! ? b : a
-    );
-    return {
-      benchmark,
-      best,
-      gains: ["lazy", "auto"].map((config) => best.median! / figureOf(simulated, { benchmark, config })),
-    };
-  });
-  const means = [0, 1].map((at) => geometricMean(kernels.map(({ gains }) => ({ value: gains[at] }))).value);
-  return markdownTable(["Kernel", "Best of the paper's", "Its simulated time", "lazy over it", "auto over it"], [
-    ...kernels.map((
-      { benchmark, best, gains },
-    ) => [benchmark, best.config, formatNs(best.median!), ...gains.map(formatRatio)]),
-    ["Geometric mean", "", "", ...means.map(formatRatio)],
-  ], [2, 3, 4]);
 }
 
 const paper = (name: string, claims: typeof XGOMP) => () =>
@@ -71,7 +47,8 @@ const FIGURES: Readonly<Record<string, () => string>> = {
   ...fromRun("targets", TARGET_TABLES),
   ...fromRun("forms", FORM_FIGURES),
   validation: () => validationTables(run("validation"), run("simulated/validation")),
-  scale: atScale,
+  scale: () => atScale(published("simulated/xgomp")),
+  cost: () => simulatorCosts(published("simulated/cost")),
   xgomp: paper("xgomp", XGOMP),
   bolt: paper("bolt", BOLT),
   ompi: paper("ompi", OMPI),

@@ -56,6 +56,8 @@ export function adaptive(rings: Rings): Balancer {
     sample.row = row;
     Object.assign(options, GUIDELINES[row]);
     options.victims = Math.min(options.victims, threads - 1);
+    // A batch of coarse tasks on one thief would keep the rest of a large pool waiting, since NA-RP never moves them on.
+    if (options.redirects && threads > SMALL_POOL) options.steal = 1;
   }
 
   function takeSample(): void {

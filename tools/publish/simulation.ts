@@ -1,14 +1,18 @@
-/** The simulator's errors: its predictions for this machine against measurements of the same cells. */
+/** The tables of the simulator's page, other than the papers' claims. */
 import { cellId, problemId } from "../../harness/results/cell_key.ts";
 import { MAIN_METRICS, type Run } from "../../harness/results/records.ts";
-import { median } from "../../harness/statistics/estimate.ts";
+import { geometricMean, median } from "../../harness/statistics/estimate.ts";
 import { markdownTable } from "../../harness/text/markdown.ts";
+import { formatBytes, formatCount, formatNs, formatRatio } from "../../harness/text/units.ts";
+import { figureOf, rowsOf, settingsOf } from "../../notebooks/runs.ts";
+import { REFERENCE } from "./suites.ts";
 
 /** Two measurements that differ by this factor should come in the same order when simulated. */
 const CLEAR_FACTOR = 1.5;
 
 const percent = (share: number) => `${Math.round(100 * share)}%`;
 
+/** The simulator's errors: its predictions for this machine against measurements of the same cells. */
 export function validationTables(measured: Run, simulated: Run): string {
   const mainOf = ({ summaries }: Run) =>
     summaries.filter(({ metric, median }) => MAIN_METRICS.includes(metric) && median! > 0);
@@ -39,4 +43,40 @@ export function validationTables(measured: Run, simulated: Run): string {
     }`,
     markdownTable(["Prediction against measurement", ...configs], rows, configs.map((_, index) => index + 1)),
   ].join("\n\n");
+}
+
+/** `lazy` and `auto` against the best of the XGOMP paper's configurations, on each kernel at the largest thread count. */
+export function atScale(simulated: Run): string {
+  const kernels = [...new Set(simulated.summaries.map(({ benchmark }) => benchmark))].map((benchmark) => {
+    const best = rowsOf(simulated, { benchmark, config: REFERENCE, threads: 192 }).reduce((a, b) =>
+      b.median! < a.median! ? b : a
+    );
+    return {
+      benchmark,
+      best,
+      gains: ["lazy", "auto"].map((config) => best.median! / figureOf(simulated, { benchmark, config })),
+    };
+  });
+  const means = [0, 1].map((at) => geometricMean(kernels.map(({ gains }) => ({ value: gains[at] }))).value);
+  return markdownTable(["Kernel", "Best of the paper's", "Its simulated time", "lazy over it", "auto over it"], [
+    ...kernels.map((
+      { benchmark, best, gains },
+    ) => [benchmark, best.config, formatNs(best.median!), ...gains.map(formatRatio)]),
+    ["Geometric mean", "", "", ...means.map(formatRatio)],
+  ], [2, 3, 4]);
+}
+
+/** The real time and memory that each simulation of fib took. */
+export function simulatorCosts(simulated: Run): string {
+  const benchmark = "bots/fib";
+  const rows = rowsOf(simulated, { benchmark }).map((row) => {
+    const { n } = settingsOf(row);
+    const figure = (metric: string) => figureOf(simulated, { benchmark, config: row.config, having: `n=${n}`, metric });
+    return [
+      ...[row.config, n, formatCount(figure("tasks")), formatNs(row.median!), formatCount(figure("simulator_turns"))],
+      ...[`${Math.round(figure("simulator_seconds"))} s`, formatBytes(figure("simulator_memory"))],
+    ];
+  });
+  const header = ["Configuration", "n", "Tasks", "Simulated time", "Turns", "Real time", "Peak memory"];
+  return markdownTable(header, rows, [1, 2, 3, 4, 5, 6]);
 }
