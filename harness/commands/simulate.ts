@@ -24,6 +24,10 @@ export const simulateCommand: Command = {
     threads: { ...CELL_FLAGS.threads, summary: "Thread counts, up to 256 (default: all the machine's cores)" },
     topology: { ...CELL_FLAGS.topology, summary: "Another shape for the machine, with the same costs" },
     machine: MACHINE_FLAG,
+    rates: {
+      value: "DIR",
+      summary: "Charge computation as an earlier simulation did, so that the two can be compared",
+    },
     ...ROUND_FLAGS,
     rounds: { value: "N", summary: "Simulations of each cell, each with the next seed (default: 3)" },
     seed: { value: "N", summary: "The first round's seed (default: 1)" },

@@ -87,6 +87,20 @@ Deno.test("A seed repeats exactly, the next one differs, and dearer transfers co
   assert((await simulate(far, `${barrier} --rounds 1`, "out")).times[0] > first.times[0] + 1350);
 });
 
+Deno.test("--rates charges computation as an earlier run did, also after a merge", async () => {
+  using box = withMachine();
+  const fib = "bots/fib --param n=12 --size test --rounds 1 --threads 1 --config";
+  const { times: [serial, lazy] } = await simulate(box, `${fib} serial,lazy`, "out1");
+  assertEquals((await simulate(box, `${fib} lazy --rates out1`, "out2")).times, [lazy]);
+  const stored = JSON.parse(box.read("out1/run.json"));
+  const [[problem, rate]] = Object.entries(stored.simulation.workloadOperationNs);
+  const slower = { workloadOperationNs: { [problem]: 10 * rate }, runtimeOperationNs: { [problem]: 3 } };
+  box.write({ "out1/run.json": JSON.stringify({ ...stored, simulation: { ...stored.simulation, ...slower } }) });
+  const { times } = await simulate(box, `${fib} serial,lazy --rates out1`, "out3");
+  assertAlmostEquals(times[0] / serial, 10, 1);
+  assertAlmostEquals(times[1] / lazy, 10, 2);
+});
+
 Deno.test("A simulation has the paper's counters, says everywhere what it is, and joins no measurement", async () => {
   using box = withMachine();
   const fib = "bots/fib --param n=15 --size test --rounds 1 --threads 4 --config";
@@ -149,6 +163,7 @@ Deno.test("What cannot be simulated is refused at once, and `machine` writes a f
     "--threads 257": /limit is 256/,
     "--threads 192 --memory 1000": /needs about .* of memory/,
     "--config libomp": /does not run on Forklab's runtime/,
+    [`--threads 2 --rates ${here("testdata/run_v1")}`]: /not a simulation/,
     "--machine nowhere": /Unknown machine/,
     "--machine bare.jsonc": /line 1: .*"source"/,
   };

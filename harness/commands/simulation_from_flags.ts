@@ -7,6 +7,7 @@ import { calibrate, checkSimulable, simulatedPlan } from "../run/simulation.ts";
 import { UsageError } from "../text/usage_error.ts";
 import type { Arguments, Flag } from "./command.ts";
 import { methodFromFlags, type PlanDefaults, planFromFlags } from "./plan_from_flags.ts";
+import { openRecord } from "./report.ts";
 
 export const MACHINE_FLAG: Flag = {
   value: "FILE",
@@ -20,6 +21,13 @@ export interface PlannedRun {
   readonly plan: Plan;
   readonly definitions: RunInfo["definitions"];
   readonly simulation?: Simulation;
+}
+
+function ratesIn(dir: string | undefined): Simulation | undefined {
+  if (dir === undefined) return undefined;
+  const { simulation } = openRecord(dir).info;
+  if (!simulation) throw new UsageError(`Cannot take the rates of "${dir}": it is not a simulation`);
+  return simulation;
 }
 
 /**
@@ -42,7 +50,8 @@ export async function simulationFromFlags(
     timeoutSeconds: TIMEOUT_SECONDS,
   });
   checkSimulable(plan, methodFromFlags(args).memoryBytes);
-  const simulation = earlier ?? await calibrate(plan, machine, args.number("seed", "integer", 1, 1e9) ?? 1, signal);
+  const seed = args.number("seed", "integer", 1, 1e9) ?? 1;
+  const simulation = earlier ?? await calibrate(plan, machine, seed, signal, ratesIn(args.value("rates")));
   return { plan: await simulatedPlan(plan, simulation), definitions, simulation };
 }
 

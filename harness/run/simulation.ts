@@ -165,31 +165,38 @@ export function checkSimulable({ cells }: Plan, memoryBytes: number = availableB
   }
 }
 
-/** Times the runtime's operations, unless the machine's file gives them, and those of each problem's serial twin. */
+/**
+ * Times the runtime's operations, unless the machine's file gives them, and those of each problem's serial twin.
+ *
+ * @param known An earlier simulation, whose rates are taken where it has them.
+ */
 export async function calibrate(
   { cells }: Plan,
   machine: SimulatedMachine,
   firstSeed: number,
   signal: AbortSignal,
+  known?: Simulation,
 ): Promise<Simulation> {
-  console.error("Timing the computation on this machine");
-  const operationNs = machine.operation?.ns ?? await timeRuntimeOperation(signal);
   const overheads = new Set<string>();
   const problems = new Map<string, Cell>();
   for (const [id, [cell]] of Map.groupBy(cells, ({ key }) => problemId(key))) {
     const { parallelOnly, mainMetric, id: benchmark } = cell.workload.benchmark;
     if (mainMetric === "overhead") overheads.add(benchmark);
-    else if (!parallelOnly) problems.set(id, cell);
+    else if (!parallelOnly && known?.workloadOperationNs[id] === undefined) problems.set(id, cell);
   }
-  const workloadOperationNs = await timeWorkloadOperations(problems, costsOf(machine), signal);
-  return { machine, firstSeed, operationNs, workloadOperationNs, overheads: [...overheads] };
+  if (!known || problems.size > 0) console.error("Timing the computation on this machine");
+  const operationNs = known?.operationNs ?? machine.operation?.ns ?? await timeRuntimeOperation(signal);
+  const timed = await timeWorkloadOperations(problems, costsOf(machine), signal);
+  const workloadOperationNs = { ...known?.workloadOperationNs, ...timed };
+  return { ...known, machine, firstSeed, operationNs, workloadOperationNs, overheads: [...overheads] };
 }
 
 export async function simulatedPlan(plan: Plan, simulation: Simulation): Promise<Plan> {
-  const { machine, operationNs, workloadOperationNs, firstSeed } = simulation;
+  const { machine, operationNs, runtimeOperationNs, workloadOperationNs, firstSeed } = simulation;
   const cells: Cell[] = [];
   for (const cell of plan.cells) {
-    const rates = [operationNs, workloadOperationNs[problemId(cell.key)] ?? operationNs];
+    const runtimeNs = runtimeOperationNs?.[problemId(cell.key)] ?? operationNs;
+    const rates = [runtimeNs, workloadOperationNs[problemId(cell.key)] ?? runtimeNs];
     const job = await jobOf(cell.workload, cell.competitor, costsOf(machine), rates);
     cells.push({ ...cell, simulation: { ...job, seed: firstSeed } });
   }

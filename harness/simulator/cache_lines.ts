@@ -17,6 +17,8 @@ export interface LineTables {
   readonly busyUntilNs: Float64Array;
   /** For each line, the last worker to have read, modified and written it, plus one. */
   readonly modifiers: Uint16Array;
+  /** For each line, whether a compare-and-swap on it has ever failed. */
+  readonly isRacedFor: Uint8Array;
 }
 
 /** The number of bits that are set, up to 2. */
@@ -29,6 +31,7 @@ export function allocateLines(lines: number, threads: number): LineTables {
     holders: new Int32Array(new SharedArrayBuffer(4 * lines * wordsFor(threads))),
     busyUntilNs: new Float64Array(new SharedArrayBuffer(8 * lines)),
     modifiers: new Uint16Array(new SharedArrayBuffer(2 * lines)),
+    isRacedFor: new Uint8Array(new SharedArrayBuffer(lines)),
   };
 }
 

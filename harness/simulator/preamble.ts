@@ -90,6 +90,7 @@ export async function prepare(briefing: SimulationBriefing, note: (value: unknow
       const line = lineOf(array, index);
       if (line !== PRIVATE) time.write(line, true, contends);
       const before = update(array, index, first, second);
+      if (swaps && before !== first && line >= 0) timeline.isRacedFor[line] = 1;
       // This is how runtime/base/mutex.ts takes a lock.
       if (swaps && before === 0 && first === 0 && second === 1 && array === state.words && line >= 0) {
         time.holdLock(line);

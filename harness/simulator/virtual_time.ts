@@ -3,7 +3,9 @@
  *
  * Passing the baton costs microseconds of real time, so a worker may run a little ahead of the others. It may not do so
  * when it contends for an idle line with a read-modify-write, because others would then wait for a line that nobody was
- * using. It may join a queue early, because that changes only the order in which the queue is served.
+ * using. It may join a queue early, because that changes only the order in which the queue is served. Nor may it
+ * run ahead to a line on which a compare-and-swap has failed. What it read there would be stale by the whole lead, so only
+ * one swap in each lead could succeed.
  *
  * A worker that takes one of the runtime's locks keeps the baton until it releases it. Others then find the lock free, and
  * queue for its line until the time of the release. So such a lock serves in order of arrival, and nobody spins for it.
@@ -97,7 +99,7 @@ export function virtualTime(
   random: () => number,
   onDeadlock: () => void,
 ): VirtualTime {
-  const { busyUntilNs, clocksNs, restingSinceNs, lostLine, isDeaf, modifiers, totals } = timeline;
+  const { busyUntilNs, clocksNs, restingSinceNs, lostLine, isDeaf, modifiers, isRacedFor, totals } = timeline;
   const threads = zones.length;
   const baton = new Baton(timeline.baton, self, threads);
   const mostLeadNs = MOST_LEAD_NS * threads;
@@ -226,7 +228,7 @@ export function virtualTime(
       wait.windowReads++;
       const isHit = lines.holds(line);
       if (isHit && $forklabRuntime + $forklabWorkload < own.slack) return;
-      keepWithin(leadNs(isHit ? mostHitLeadNs : mostLeadNs));
+      keepWithin(isHit ? leadNs(mostHitLeadNs) : isAtomic && isRacedFor[line] ? 0 : leadNs(mostLeadNs));
       if (lines.holds(line)) {
         const leftNs = own.nextNs + leadNs(mostHitLeadNs) - own.baseNs;
         own.slack = Math.min(leftNs / Math.max(own.runtimeRate, own.workloadRate), MOST_SLACK) | 0;
@@ -238,7 +240,7 @@ export function virtualTime(
     },
     write(line, isAtomic, contends) {
       const isContended = contends && modifiers[line] !== self + 1 && modifiers[line] !== 0;
-      keepWithin(isContended && busyUntilNs[line] <= nowNs() ? 0 : leadNs(mostLeadNs));
+      keepWithin(isContended && (isRacedFor[line] || busyUntilNs[line] <= nowNs()) ? 0 : leadNs(mostLeadNs));
       if (contends) modifiers[line] = self + 1;
       wait.hasNews = true;
       if (!lines.isPrivate(line)) totals[TRANSFERS]++;

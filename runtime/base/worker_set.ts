@@ -67,11 +67,18 @@ export class WorkerSet {
     return absent;
   }
 
-  /** The first other worker of `first`'s cohort that is in the set, from `first` on and going round, or -1. A hint. */
+  /**
+   * The first other worker in the set, from `first` on and going round its cohort, or else the same in the next cohort
+   * that has one. Otherwise -1. A hint.
+   */
   otherFrom(first: number): number {
-    const all = words[this.#wordOf(first)] & ~(cohortOf(first) === OWN_COHORT ? bitOf(self) : 0);
-    const bits = all & -bitOf(first) || all;
-    return bits === 0 ? -1 : cohortOf(first) * cohortSize + 31 - Math.clz32(bits & -bits);
+    for (let step = 0; step < COHORTS; step++) {
+      const cohort = (cohortOf(first) + step) % COHORTS;
+      const all = words[this.#address + cohort * LINE] & ~(cohort === OWN_COHORT ? bitOf(self) : 0);
+      const bits = all & -bitOf(first) || all;
+      if (bits !== 0) return cohort * cohortSize + 31 - Math.clz32(bits & -bits);
+    }
+    return -1;
   }
 
   /** Visits the other workers in the set, this worker's cohort first, until `visit` returns true. Returns whether it did. */

@@ -23,7 +23,7 @@ export class Stock {
     if (this.#set.has(self)) this.#set.remove(self);
   }
 
-  /** A victim that may have something: `near` itself, or the next in its cohort. Negative if there is none. */
+  /** A victim that may have something: `near` itself, or the next that is in the set. Negative if there is none. */
   victimFrom(near: number): number {
     return this.#set.otherFrom(near);
   }

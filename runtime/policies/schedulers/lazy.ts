@@ -26,7 +26,7 @@ import { context } from "../../base/context.ts";
 import { attentionOf, NONE } from "../../base/layout.ts";
 import { reserveLasting, WORKER } from "../../base/memory.ts";
 import { wakeSome } from "../../base/sleep.ts";
-import { WorkerSet } from "../../base/worker_set.ts";
+import { COHORTS, WorkerSet } from "../../base/worker_set.ts";
 import { moveOldest } from "../../worker/backlog.ts";
 import type { Descriptor } from "../../worker/descriptor.ts";
 import { countingSteals } from "../../worker/profiling/counters.ts";
@@ -43,7 +43,10 @@ const { attention, bottom, state } = LOCAL;
 
 const CAPACITY = 1024;
 const RESERVE = 2;
-/** One task's children are offered for the reserve's sake only up to this many, beside one for each idle worker. */
+/**
+ * One task's children are offered for the reserve's sake only up to this many, beside one for each idle worker of
+ * the pool. That number is estimated from the worker's own cohort.
+ */
 const MOST_SIBLINGS = 16;
 /** From this many children on, a task is taken to be a loop of spawns. */
 const LOOP_SIBLINGS = 4;
@@ -76,9 +79,9 @@ const FIRST_PAUSE_POLLS = 32;
 const MAX_PAUSE_POLLS = 1024;
 /**
  * Thieves that all try one deque again at once let one task through for each round of the whole crowd. So one that loses
- * a race stays away for a random number of visits, out of a range that grows with each loss.
+ * a race stays away for a random number of polls, out of a range that grows with each loss and shrinks with each win.
  */
-const [FIRST_BACK_OFF_VISITS, MAX_BACK_OFF_VISITS] = [2, Math.max(2, threads >> 3)];
+const [FIRST_BACK_OFF_POLLS, MAX_BACK_OFF_POLLS] = [16, 8 * threads];
 /**
  * In a large pool most stolen tasks are short. A worker that stole while it waited for one would bury the rest of its own
  * stack, which may hold much work that nobody else can see. So it first waits for so many polls.
@@ -115,7 +118,9 @@ export function lazyScheduler(choiceName: string): Scheduler {
     gainMs: 0,
     pause: 0,
     backOff: 0,
-    visitsToSkip: 0,
+    /** The poll at which it may visit again, after it lost a race. */
+    returnsAt: 0,
+    polls: 0,
     isLastLook: false,
   });
   const local = initial();
@@ -165,7 +170,7 @@ export function lazyScheduler(choiceName: string): Scheduler {
     local.parent = parent;
     const siblings = local.siblings = Math.min(local.siblings, local.offered);
     const idle = working.absentNearby();
-    if (idle > 0 && local.offered - siblings < RESERVE + idle && siblings < MOST_SIBLINGS + idle) return SEND;
+    if (idle > 0 && local.offered - siblings < RESERVE + idle && siblings < MOST_SIBLINGS + idle * COHORTS) return SEND;
     if (local.offered < RESERVE) return canAffordReserve(kind) ? SEND : RUN_NOW;
     return canAfford(siblings < LOOP_SIBLINGS ? MOST_SAVED / 2 : 0) ? SEND : RUN_FREELY;
   }
@@ -173,11 +178,11 @@ export function lazyScheduler(choiceName: string): Scheduler {
   function stealFrom(victim: number): Descriptor {
     const task = deques[victim].steal(local.isLastLook || threads === 2);
     if (task === OUTRUN) {
-      local.backOff = Math.min(4 * local.backOff || FIRST_BACK_OFF_VISITS, MAX_BACK_OFF_VISITS);
-      local.visitsToSkip = Math.ceil(Math.random() * local.backOff);
+      local.backOff = Math.min(4 * local.backOff || FIRST_BACK_OFF_POLLS, MAX_BACK_OFF_POLLS);
+      local.returnsAt = local.polls + Math.ceil(Math.random() * local.backOff);
       return NONE;
     }
-    local.backOff >>= 1;
+    if (task !== NONE) local.backOff >>= 1;
     // The read spares the victim's cache line if it has been asked already.
     if (Atomics.load(words, attentionOf(victim)) !== 0) Atomics.store(words, attentionOf(victim), 0);
     return task;
@@ -222,13 +227,17 @@ export function lazyScheduler(choiceName: string): Scheduler {
       }
       if (last || polls === POLLS_BEFORE_HIDING) stock.hide();
       if (!last && (polls < patience || (polls > threads && polls % POLLS_BETWEEN_VISITS !== 0))) return NONE;
-      if (!last && local.visitsToSkip > 0) return (local.visitsToSkip--, NONE);
+      if (!last && polls < local.returnsAt) return NONE;
+      local.returnsAt = 0;
+      local.polls = polls;
       local.isLastLook = last;
       const task = thief(last);
       if (task !== NONE) local.stoleAtMs = performance.now();
       return task;
     },
+    pollsUntilDue: (polls) => polls < local.returnsAt ? local.returnsAt - polls : Infinity,
     resume() {
+      local.returnsAt = 0;
       if (attention[0] !== 0 && threads > 1) attention[0] = 0;
       if (local.isWorking) return;
       local.isWorking = true;
