@@ -37,7 +37,7 @@ Deno.test("The published results take under 15 MB", () => {
   assert(files.reduce((sum, path) => sum + statSync(join(ROOT, PUBLISHED, path)).size, 0) < 15e6);
 });
 
-for (const name of ["bolt", "ompi", "gang"]) {
+for (const name of ["xgomp", "bolt", "ompi", "gang"]) {
   testNeeding(["jupyter"], `The ${name} notebook runs again under Jupyter, and shows what it had stored`, async () => {
     const outputsOf = (text) => JSON.parse(text).cells.flatMap(({ outputs = [] }) => outputs.map(({ data }) => data));
     const stored = outputsOf(read(`notebooks/${name}.ipynb`));

@@ -68,7 +68,10 @@ const LOOP_PRICE = 8;
 /** While that budget is empty, the clock is read for one task in so many. */
 const TASKS_PER_READING = 32;
 const MOST_SAVED = Math.min(CAPACITY, context.savedOffers);
-/** A thief that finds nothing looks again at every poll at first, and later at every so many. */
+/**
+ * A thief that finds nothing looks again after so many polls. At first it waits only one for each cohort, since a visit
+ * may read a word for each.
+ */
 const POLLS_BETWEEN_VISITS = 8;
 /** A task that ends sooner than this cost its victim more to give away than to run. */
 const WORTH_STEALING_MS = 0.002;
@@ -226,8 +229,8 @@ export function lazyScheduler(choiceName: string): Scheduler {
         working.remove(self);
       }
       if (last || polls === POLLS_BEFORE_HIDING) stock.hide();
-      if (!last && (polls < patience || (polls > threads && polls % POLLS_BETWEEN_VISITS !== 0))) return NONE;
-      if (!last && polls < local.returnsAt) return NONE;
+      const isDue = polls > threads ? polls % POLLS_BETWEEN_VISITS === 0 : polls % COHORTS === 0;
+      if (!last && (polls < patience || polls < local.returnsAt || !isDue)) return NONE;
       local.returnsAt = 0;
       local.polls = polls;
       local.isLastLook = last;
