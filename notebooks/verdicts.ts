@@ -16,6 +16,8 @@ export type PaperVerdict = "agrees" | "agrees in direction only" | "disagrees";
 
 /** A ratio this close to 1 shows no effect. */
 const NO_EFFECT = 1.1;
+/** Ratios this close to each other agree, even if one lies just inside that bound and the other just outside. */
+const ALIKE = 1.05;
 const [SAME_FACTOR, SAME_SHARE] = [2, 0.1];
 
 const direction = (ratio: number) => ratio > NO_EFFECT ? 1 : ratio < 1 / NO_EFFECT ? -1 : 0;
@@ -28,9 +30,10 @@ export function verdictOn({ paper, isShare }: PaperClaim, ours: number): PaperVe
   if (paper === "above 1") return direction(ours) > 0 ? "agrees in direction only" : "disagrees";
   const theirs = paper === "about 1" ? 1 : paper;
   const isSameWay = isShare ? ours > 0.5 === theirs > 0.5 : ours > 0 && direction(ours) === direction(theirs);
-  if (isShare && Math.abs(ours - theirs) <= SAME_SHARE) return "agrees";
+  const factor = Math.max(ours / theirs, theirs / ours);
+  if (isShare ? Math.abs(ours - theirs) <= SAME_SHARE : ours > 0 && factor <= ALIKE) return "agrees";
   if (!isSameWay) return "disagrees";
-  return !isShare && Math.max(ours / theirs, theirs / ours) <= SAME_FACTOR ? "agrees" : "agrees in direction only";
+  return !isShare && factor <= SAME_FACTOR ? "agrees" : "agrees in direction only";
 }
 
 /** A Markdown table. The verdict rests on the simulation, and a measurement on two cores stands beside it. */
