@@ -20,7 +20,7 @@ import { filesOf } from "./sources.ts";
 
 export const MAX_SIMULATED_THREADS = 256;
 /** What a simulation takes beside its workload's data: a base, and an isolate with its compiled code for each worker. */
-const [BASE_BYTES, WORKER_BYTES] = [300 * 2 ** 20, 24 * 2 ** 20];
+const [BASE_BYTES, WORKER_BYTES] = [300 * 2 ** 20, 28 * 2 ** 20];
 /** Real code is repeated for this long, and at least so often, and the median of the later half counts, as in a measurement. */
 const [WINDOW_MS, LEAST_REPETITIONS, LONG_WINDOW_MS] = [1000, 3, 3000];
 /** A shared machine's speed changes from second to second, and each process has its luck, so a rate is a median of windows. */
