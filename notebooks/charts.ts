@@ -8,11 +8,14 @@ import { formatNs } from "../harness/text/units.ts";
 import { type CellFilter, rowsOf, settingsOf } from "./runs.ts";
 
 const { document } = parseHTML("<html></html>") as unknown as Plot.PlotOptions;
-const WIDTH_PX = 760;
+/** Narrow enough to be read on a phone. */
+const WIDTH_PX = 540;
+const [PADDING_PX, LINE_PX] = [10, 18];
 const SYMBOLS = ["circle", "square", "triangle", "diamond", "cross", "star", "wye"];
 
 export const markdown = (text: string): Promise<void> => show("text/markdown", text);
 
+/** @param options Its `height` leaves out the title and the key. */
 function draw(
   { info }: Run,
   subject: string,
@@ -20,29 +23,31 @@ function draw(
   options: Plot.PlotOptions,
 ): Promise<void> {
   const title = info.simulation
-    ? `Simulated on ${info.simulation.machine.name}, as "${info.topology.description}": ${subject}`
-    : `Measured on ${info.topology.usableCpus} cores: ${subject}`;
+    ? `Simulated on ${info.simulation.machine.name}, as "${info.topology.description}"`
+    : `Measured on ${info.topology.usableCpus} cores`;
   const marginLeft = options.marginLeft ?? 70;
-  const corner = { frameAnchor: "top-left", textAnchor: "start", lineAnchor: "middle" } as const;
-  let dx = 16 - marginLeft;
+  let [x, y] = [PADDING_PX, 3 * LINE_PX];
+  const places = key.map(([label]) => {
+    const width = 26 + 7 * label.length;
+    if (x + width > WIDTH_PX) [x, y] = [PADDING_PX, y + LINE_PX];
+    x += width;
+    return { x: x - width, y };
+  });
+  const marginTop = y + LINE_PX;
+  const at = (x: number, y: number) => ({ frameAnchor: "top-left", dx: x - marginLeft, dy: y - marginTop } as const);
+  const text = (label: string, x: number, y: number, fontWeight = "normal") =>
+    Plot.text([label], { ...at(x, y), textAnchor: "start", lineAnchor: "middle", fontWeight });
   const legend = key.flatMap(([label, fill], index) => {
-    const at = dx;
-    dx += 36 + 7 * label.length;
-    return [
-      Plot.dot([0], { frameAnchor: "top-left", dx: at, dy: -24, r: 4, fill, symbol: SYMBOLS[index % SYMBOLS.length] }),
-      Plot.text([label], { ...corner, dx: at + 10, dy: -24 }),
-    ];
+    const { x, y } = places[index];
+    return [Plot.dot([0], { ...at(x + 5, y), r: 4, fill, symbol: SYMBOLS[index % SYMBOLS.length] }), text(label, x + 15, y)];
   });
   const svg = Plot.plot({
-    ...{ document, width: WIDTH_PX, marginLeft, marginTop: 64, marginBottom: 42, marginRight: 30 },
+    ...{ document, width: WIDTH_PX, marginLeft, marginTop, marginBottom: 42, marginRight: 30 },
     style: { background: "white", color: "black", fontSize: "12px" },
     ...{ color: { type: "identity" }, symbol: { type: "identity" } },
     ...options,
-    marks: [
-      Plot.text([title], { ...corner, dx: 10 - marginLeft, dy: -48, fontWeight: "bold" }),
-      ...legend,
-      ...options.marks!,
-    ],
+    height: options.height! + marginTop,
+    marks: [text(title, PADDING_PX, LINE_PX, "bold"), text(subject, PADDING_PX, 2 * LINE_PX), ...legend, ...options.marks!],
   });
   svg.setAttribute("xmlns", "http://www.w3.org/2000/svg");
   return show("image/svg+xml", svg.outerHTML);
@@ -80,8 +85,8 @@ export function byBenchmark(run: Run, filter: CellFilter, seriesOf = (row: Summa
   const names = [...new Set(rows.map(({ benchmark }) => benchmark))];
   const y = (row: Summary) =>
     names.indexOf(row.benchmark) + 0.7 * ((key.findIndex(([name]) => name === seriesOf(row)) + 0.5) / key.length - 0.5);
-  return draw(run, "time or overhead, lower is better", key, {
-    ...{ marginLeft: 140, height: 110 + names.length * (14 + 8 * key.length) },
+  return draw(run, "Time or overhead, lower is better", key, {
+    ...{ marginLeft: 140, height: 46 + names.length * (14 + 8 * key.length) },
     x: timeAxis(rows),
     y: {
       domain: [names.length - 0.5, -0.5],
@@ -114,7 +119,7 @@ export function against(
   const rows = rowsOf(run, filter).filter((row) => x(row) >= least).sort((a, b) => x(a) - x(b));
   const { key, colour, symbol } = stylesOf(rows, seriesOf);
   return draw(run, `${filter.benchmark}, lower is better`, key, {
-    height: 330,
+    height: 270,
     x: { type: "point", label: name, tickFormat: String },
     y: timeAxis(rows),
     marks: [
@@ -140,8 +145,8 @@ export function whereTasksRan(run: Run, filter: CellFilter): Promise<void> {
     }))
   );
   const names = [...new Set(rows.map(({ name }) => name))];
-  return draw(run, "where tasks ran", places.map(([, label, fill]) => [label, fill]), {
-    ...{ marginLeft: 170, height: 110 + 15 * names.length },
+  return draw(run, "Where tasks ran", places.map(([, label, fill]) => [label, fill]), {
+    ...{ marginLeft: 170, height: 46 + 15 * names.length },
     x: { tickFormat: "%", label: null },
     y: { domain: names, label: null, tickSize: 0 },
     marks: [Plot.barX(rows, Plot.stackX({ offset: "normalize" }, { x: "median", y: "name", fill: "fill" }))],
