@@ -39,7 +39,10 @@ function draw(
     Plot.text([label], { ...at(x, y), textAnchor: "start", lineAnchor: "middle", fontWeight });
   const legend = key.flatMap(([label, fill], index) => {
     const { x, y } = places[index];
-    return [Plot.dot([0], { ...at(x + 5, y), r: 4, fill, symbol: SYMBOLS[index % SYMBOLS.length] }), text(label, x + 15, y)];
+    return [
+      Plot.dot([0], { ...at(x + 5, y), r: 4, fill, symbol: SYMBOLS[index % SYMBOLS.length] }),
+      text(label, x + 15, y),
+    ];
   });
   const svg = Plot.plot({
     ...{ document, width: WIDTH_PX, marginLeft, marginTop, marginBottom: 42, marginRight: 30 },
@@ -47,7 +50,12 @@ function draw(
     ...{ color: { type: "identity" }, symbol: { type: "identity" } },
     ...options,
     height: options.height! + marginTop,
-    marks: [text(title, PADDING_PX, LINE_PX, "bold"), text(subject, PADDING_PX, 2 * LINE_PX), ...legend, ...options.marks!],
+    marks: [
+      text(title, PADDING_PX, LINE_PX, "bold"),
+      text(subject, PADDING_PX, 2 * LINE_PX),
+      ...legend,
+      ...options.marks!,
+    ],
   });
   svg.setAttribute("xmlns", "http://www.w3.org/2000/svg");
   return show("image/svg+xml", svg.outerHTML);

@@ -31,21 +31,48 @@ function withMachine(changes = {}) {
   return new Repository().write({ "small.jsonc": JSON.stringify(machine), "even.ts": EVEN });
 }
 
-/** Equal tasks, whose best time is known. With `wrong`, one of them is left out. */
-const EVEN = `
-import { task } from "forklab";
-const leaf = task(import.meta, (steps) => { let x = 0; for (let i = 0; i < steps; i++) x = x + i | 0; return 1; });
-const all = task(import.meta, (count, steps) =>
-  Array.from({ length: count }, () => leaf.spawn(steps)).reduce((sum, handle) => sum + leaf.join(handle), 0));
+/** A benchmark around a task `all`, which should return 16. */
+const benchmarkOf = (tasks) => `
+import { sharedArray, task } from "forklab";
+function spin(steps) { let x = 0; for (let i = 0; i < steps; i++) x = x + i | 0; return 1; }
+const fan = (child, count, ...args) =>
+  Array.from({ length: count }, () => child.spawn(...args)).reduce((sum, handle) => sum + child.join(handle), 0);
+${tasks}
 const size = { steps: 1e6, wrong: 0 }, spec = { summary: "", type: "integer", min: 0, max: 1e9 };
 export const benchmark = {
   id: "mine/even", summary: "", params: { steps: spec, wrong: spec }, parallelOnly: true, knownAnswer: () => "16",
   sizes: { test: size, small: size, medium: size, large: size },
   prepare({ params }) {
     let sum;
-    return { reset() {}, parallel: async (runtime) => sum = await runtime.run(all, 16 - params.wrong, params.steps), outcome: () => ({ answer: String(sum) }) };
+    const parallel = async (runtime) => sum = await runtime.run(all, 16 - params.wrong, params.steps, sharedArray(Int32Array, 1));
+    return { reset() {}, parallel, outcome: () => ({ answer: String(sum) }) };
   },
 };`;
+
+/** Equal tasks, whose best time is known. With `wrong`, one of them is left out. */
+const EVEN = benchmarkOf(`
+const leaf = task(import.meta, (steps) => spin(steps));
+const all = task(import.meta, (count, steps) => fan(leaf, count, steps));`);
+
+/** Each task adds to one word by compare-and-swap, at random moments. */
+const RACE = benchmarkOf(`
+const leaf = task(import.meta, (steps, word) => {
+  for (let won = 0, seen; won < steps; won++) {
+    spin(2000 * Math.random());
+    do seen = Atomics.load(word, 0); while (Atomics.compareExchange(word, 0, seen, seen + 1) !== seen);
+  }
+  return 1;
+});
+const all = task(import.meta, (count, steps, word) => fan(leaf, count, steps, word));`);
+
+/** Bursts of coarse tasks, between which all workers but one are idle. */
+const BURSTS = benchmarkOf(`
+const leaf = task(import.meta, (steps) => spin(steps));
+const burst = task(import.meta, (steps) => spin(10 * steps) * fan(leaf, 16, steps));
+const all = task(import.meta, (count, steps) => {
+  for (let done = 0; done < 40; done++) fan(burst, 1, steps);
+  return count;
+});`);
 
 async function simulate(box, words, out) {
   const { code, err, out: text } = await box.run(`simulate --machine small.jsonc ${words} --out ${out}`);
@@ -75,6 +102,21 @@ Deno.test("A count that all workers update serves one of them for each transfer 
   const updates = 2 * figures("NTASKS_CREATED")[0];
   assertAlmostEquals(time / (updates * 5000), 1, 0.05);
   assert(figures("simulator_turns")[0] > updates);
+});
+
+Deno.test("A swap of a word that others update now and then fetches its line to read it and again to write", async () => {
+  using box = withMachine({ sameZone: 1, otherZone: 1, atomic: 1 }).write({ "race.ts": RACE });
+  const { figures } = await simulate(box, "race.ts --param steps=500 --config deque --threads 16 --rounds 1", "out");
+  // A worker that ran ahead would read its own stale copy for nothing, and lose the race.
+  assertAlmostEquals(figures("line_transfers")[0] / (16 * 500), 2, 0.15);
+});
+
+Deno.test("In a large pool, auto redirects coarse tasks one at a time", async () => {
+  using box = withMachine().write({ "bursts.ts": BURSTS });
+  const { figures } = await simulate(box, "bursts.ts --param steps=2e4 --rounds 1 --config auto --threads 8,16", "out");
+  const [small, large] = figures("NTASKS_STOLEN").map((tasks, cell) => tasks / figures("NREQ_HAS_STEAL")[cell]);
+  assert(small > 8, `${small} tasks for each request`);
+  assertEquals(large, 1);
 });
 
 Deno.test("A seed repeats exactly, the next one differs, and dearer transfers cost time", async () => {

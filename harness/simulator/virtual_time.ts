@@ -4,8 +4,8 @@
  * Passing the baton costs microseconds of real time, so a worker may run a little ahead of the others. It may not do so
  * when it contends for an idle line with a read-modify-write, because others would then wait for a line that nobody was
  * using. It may join a queue early, because that changes only the order in which the queue is served. Nor may it
- * run ahead to a line on which a compare-and-swap has failed. What it read there would be stale by the whole lead, so only
- * one swap in each lead could succeed.
+ * run ahead to read or update a line on which a compare-and-swap has failed, even one that it holds. What it read there
+ * would be stale by the whole lead, so it would lose races that it should have won.
  *
  * A worker that takes one of the runtime's locks keeps the baton until it releases it. Others then find the lock free, and
  * queue for its line until the time of the release. So such a lock serves in order of arrival, and nobody spins for it.
@@ -227,8 +227,9 @@ export function virtualTime(
     read(line, isAtomic) {
       wait.windowReads++;
       const isHit = lines.holds(line);
-      if (isHit && $forklabRuntime + $forklabWorkload < own.slack) return;
-      keepWithin(isHit ? leadNs(mostHitLeadNs) : isAtomic && isRacedFor[line] ? 0 : leadNs(mostLeadNs));
+      const hasNoLead = isAtomic && isRacedFor[line] === 1;
+      if (isHit && !hasNoLead && $forklabRuntime + $forklabWorkload < own.slack) return;
+      keepWithin(hasNoLead ? 0 : leadNs(isHit ? mostHitLeadNs : mostLeadNs));
       if (lines.holds(line)) {
         const leftNs = own.nextNs + leadNs(mostHitLeadNs) - own.baseNs;
         own.slack = Math.min(leftNs / Math.max(own.runtimeRate, own.workloadRate), MOST_SLACK) | 0;
@@ -240,7 +241,8 @@ export function virtualTime(
     },
     write(line, isAtomic, contends) {
       const isContended = contends && modifiers[line] !== self + 1 && modifiers[line] !== 0;
-      keepWithin(isContended && (isRacedFor[line] || busyUntilNs[line] <= nowNs()) ? 0 : leadNs(mostLeadNs));
+      const hasNoLead = (contends && isRacedFor[line] === 1) || (isContended && busyUntilNs[line] <= nowNs());
+      keepWithin(hasNoLead ? 0 : leadNs(mostLeadNs));
       if (contends) modifiers[line] = self + 1;
       wait.hasNews = true;
       if (!lines.isPrivate(line)) totals[TRANSFERS]++;
