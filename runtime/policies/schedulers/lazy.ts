@@ -29,7 +29,7 @@ import { wakeSome } from "../../base/sleep.ts";
 import { COHORTS, WorkerSet } from "../../base/worker_set.ts";
 import { moveOldest } from "../../worker/backlog.ts";
 import type { Descriptor } from "../../worker/descriptor.ts";
-import { countingSteals } from "../../worker/profiling/counters.ts";
+import { countingSteals, countStolen } from "../../worker/profiling/counters.ts";
 import { OUTRUN, StealDeque } from "../../worker/queues/steal_deque.ts";
 import { currentTask } from "../../worker/stack.ts";
 import { LOCAL } from "../../worker/state.ts";
@@ -90,6 +90,8 @@ const [FIRST_BACK_OFF_POLLS, MAX_BACK_OFF_POLLS] = [16, 8 * threads];
  * stack, which may hold much work that nobody else can see. So it first waits for so many polls.
  */
 const JOIN_POLLS = Math.min(2 * (threads - 2), 100);
+/** The most tasks that a thief moves to its own deque beside the one that it runs. */
+const MOST_CARRIED = 31;
 
 export function lazyScheduler(choiceName: string): Scheduler {
   const deques = Array.from(
@@ -125,6 +127,7 @@ export function lazyScheduler(choiceName: string): Scheduler {
     returnsAt: 0,
     polls: 0,
     isLastLook: false,
+    mayCarry: false,
   });
   const local = initial();
 
@@ -178,6 +181,20 @@ export function lazyScheduler(choiceName: string): Scheduler {
     return canAfford(siblings < LOOP_SIBLINGS ? MOST_SAVED / 2 : 0) ? SEND : RUN_FREELY;
   }
 
+  /**
+   * A crowd gets tasks out of one deque only as fast as its top changes hands, and a thief that holds that line takes the
+   * next ones for little. So it carries off up to half, and offers them itself.
+   */
+  function carryFrom(victim: number): void {
+    const most = Math.min(deques[victim].size() >> 1, MOST_CARRIED, CAPACITY - own.size());
+    for (let carried = 1; carried <= most; carried++) {
+      const task = deques[victim].steal(false);
+      if (task === NONE || task === OUTRUN) return;
+      countStolen(victim, 1 + carried);
+      send(task);
+    }
+  }
+
   function stealFrom(victim: number): Descriptor {
     const task = deques[victim].steal(local.isLastLook || threads === 2);
     if (task === OUTRUN) {
@@ -186,6 +203,7 @@ export function lazyScheduler(choiceName: string): Scheduler {
       return NONE;
     }
     if (task !== NONE) local.backOff >>= 1;
+    if (task !== NONE && local.mayCarry) carryFrom(victim);
     // The read spares the victim's cache line if it has been asked already.
     if (Atomics.load(words, attentionOf(victim)) !== 0) Atomics.store(words, attentionOf(victim), 0);
     return task;
@@ -228,12 +246,15 @@ export function lazyScheduler(choiceName: string): Scheduler {
         local.isWorking = false;
         working.remove(self);
       }
-      if (last || polls === POLLS_BEFORE_HIDING) stock.hide();
+      const hides = last || polls === POLLS_BEFORE_HIDING;
+      if (hides) stock.hide();
       const isDue = polls > threads ? polls % POLLS_BETWEEN_VISITS === 0 : polls % COHORTS === 0;
       if (!last && (polls < patience || polls < local.returnsAt || !isDue)) return NONE;
       local.returnsAt = 0;
       local.polls = polls;
       local.isLastLook = last;
+      // One look may steal several times, and one that hides the deque must leave it empty.
+      local.mayCarry = threads > 2 && !hides && state.top === bottom;
       const task = thief(last);
       if (task !== NONE) local.stoleAtMs = performance.now();
       return task;

@@ -33,7 +33,7 @@ export class StealDeque {
     return Math.ceil((ITEMS + capacity) / LINE) * LINE;
   }
 
-  /** For the owner. */
+  /** For a thief it is only a hint, and may be negative. */
   size(): number {
     return (this.#words[this.#address + BOTTOM] - Atomics.load(this.#words, this.#address + TOP)) | 0;
   }
