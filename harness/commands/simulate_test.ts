@@ -119,13 +119,14 @@ Deno.test("In a large pool, auto redirects coarse tasks one at a time", async ()
   assertEquals(large, 1);
 });
 
-Deno.test("With other thieves about, one of lazy's carries off several tasks, and each still runs once", async () => {
-  using box = withMachine().write({ "bursts.ts": BURSTS });
-  const { figures } = await simulate(box, "bursts.ts --param steps=2e4 --rounds 1 --config lazy --threads 2,4", "out");
+Deno.test("With other thieves about, one of lazy's carries tasks off from a long deque, and each runs once", async () => {
+  using box = withMachine();
+  const loop = "bots/alignment --size test --param sequences=24 --rounds 1 --config lazy --threads 2,4";
+  const { figures } = await simulate(box, loop, "out");
   const [alone, among] = figures("NTASKS_STOLEN").map((tasks, cell) => tasks / figures("NREQ_HAS_STEAL")[cell]);
   assertEquals(alone, 1);
   assert(among > 1.2, `${among} tasks for each steal`);
-  assertEquals(figures("NTASKS_EXECUTED"), [680, 680]);
+  assertEquals(figures("NTASKS_EXECUTED"), [276, 276]);
 });
 
 Deno.test("A seed repeats exactly, the next one differs, and dearer transfers cost time", async () => {

@@ -90,8 +90,11 @@ const [FIRST_BACK_OFF_POLLS, MAX_BACK_OFF_POLLS] = [16, 8 * threads];
  * stack, which may hold much work that nobody else can see. So it first waits for so many polls.
  */
 const JOIN_POLLS = Math.min(2 * (threads - 2), 100);
-/** The most tasks that a thief moves to its own deque beside the one that it runs. */
-const MOST_CARRIED = 31;
+/**
+ * How many tasks a thief moves to its own deque beside the one that it runs, if that leaves the victim as many. A deque
+ * of that length comes from a loop of spawns. Carrying from shorter ones slowed recursion on 192 simulated workers.
+ */
+const CARRIED = 31;
 
 export function lazyScheduler(choiceName: string): Scheduler {
   const deques = Array.from(
@@ -183,11 +186,11 @@ export function lazyScheduler(choiceName: string): Scheduler {
 
   /**
    * A crowd gets tasks out of one deque only as fast as its top changes hands, and a thief that holds that line takes the
-   * next ones for little. So it carries off up to half, and offers them itself.
+   * next ones for little. So it carries some off, and offers them itself.
    */
   function carryFrom(victim: number): void {
-    const most = Math.min(deques[victim].size() >> 1, MOST_CARRIED, CAPACITY - own.size());
-    for (let carried = 1; carried <= most; carried++) {
+    if (deques[victim].size() < 2 * CARRIED || own.size() + CARRIED > CAPACITY) return;
+    for (let carried = 1; carried <= CARRIED; carried++) {
       const task = deques[victim].steal(false);
       if (task === NONE || task === OUTRUN) return;
       countStolen(victim, 1 + carried);
