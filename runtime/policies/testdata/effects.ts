@@ -64,12 +64,15 @@ const chunks = region(import.meta, (team, log) => {
   team.for(0, 12, { schedule: "runtime", nowait: true }, () => void Atomics.add(log, 0, 1));
 });
 
-/** Two workers fill their deques and block, so the third steals. The log has the victim of each of its steals. */
+/**
+ * Two workers fill their deques and block, so the third steals. The log has the victim of each of its steals. From a
+ * longer deque a thief of `lazy` would carry off many tasks at once, and so choose its victim only a few times.
+ */
 const loot = task(import.meta, (log, victim) => {
   if (currentTeam().worker !== victim && Atomics.add(log, 0, 1) < 60) log[log[0]] = victim;
 });
 const heist = region(import.meta, (team, log, ready) => {
-  if (team.threadNum < 2) { for (let index = 0; index < 100; index++) loot.defer(log, team.worker); }
+  if (team.threadNum < 2) { for (let index = 0; index < 60; index++) loot.defer(log, team.worker); }
   Atomics.add(ready, 0, 1);
   while (team.threadNum < 2 ? Atomics.load(log, 0) < 60 : Atomics.load(ready, 0) < 3) nap(1);
 });
