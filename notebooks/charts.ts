@@ -79,6 +79,8 @@ function timeAxis(rows: readonly Summary[]): Plot.ScaleOptions {
     type: isWide ? "log" : "linear",
     zero: !isWide,
     nice: !isWide,
+    // With fewer, a logarithmic axis may have only one of the ticks that get a label.
+    ticks: isWide ? 10 : undefined,
     inset: 8,
     grid: true,
     label: null,
