@@ -11,7 +11,7 @@ import { executeNotebook } from "./notebooks.ts";
 import { PUBLISHED } from "./runs.ts";
 
 /** Less the padding that the formatter gives a table. */
-const words = (page) => page.replace(/:?-{2,}:?(?=[ |])/g, "-").replace(/ +/g, " ").split("\n");
+const words = (page) => page.replace(/:?-+:?(?=[ |])/g, "-").replace(/ +/g, " ").split("\n");
 
 for (const page of PAGES_WITH_FIGURES) {
   Deno.test(`The figures in ${page} are those of the published samples`, () => {
