@@ -1,7 +1,8 @@
 /** Runs the real command line for tests. */
 import { assert } from "@std/assert";
 import { parse } from "@std/csv";
-import { join } from "node:path";
+import { mkdirSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const DEADLINE_MS = 300_000;
@@ -32,6 +33,14 @@ export class Sandbox implements Disposable {
   async run(words: string, ...rest: string[]): Promise<{ code: number; out: string; err: string }> {
     const { code, stdout, stderr } = await this.start(words, ...rest).output();
     return { code, out: new TextDecoder().decode(stdout), err: new TextDecoder().decode(stderr) };
+  }
+
+  write(files) {
+    for (const [name, text] of Object.entries(files)) {
+      mkdirSync(dirname(this.path(name)), { recursive: true });
+      Deno.writeTextFileSync(this.path(name), text);
+    }
+    return this;
   }
 
   read(name: string): string {

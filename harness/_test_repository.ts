@@ -1,7 +1,5 @@
 /** A user's git repository with a benchmark whose time is whatever cost.ts says, so that verdicts are certain. */
 import { execFileSync } from "node:child_process";
-import { mkdirSync } from "node:fs";
-import { dirname } from "node:path";
 import { Sandbox } from "./_test_cli.ts";
 
 export const CELLS = "--config serial --size test --rounds 2";
@@ -34,14 +32,6 @@ export class Repository extends Sandbox {
       encoding: "utf8",
       stdio: "pipe",
     }).trim();
-  }
-
-  write(files) {
-    for (const [name, text] of Object.entries(files)) {
-      mkdirSync(dirname(this.path(name)), { recursive: true });
-      Deno.writeTextFileSync(this.path(name), text);
-    }
-    return this;
   }
 
   /** Both are expressions, which are evaluated at each repetition. */

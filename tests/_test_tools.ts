@@ -1,6 +1,6 @@
 /**
- * Tests that need a program beyond Node.js and git. Where it is missing, such a test is skipped with the reason in its
- * name; with FORKLAB_REQUIRE_TOOLS=1 it fails. `CI` plays no part: hosted runners set it whatever they have installed.
+ * Tests that need a program beyond Node.js. Where it is missing, such a test is skipped with the reason in its name;
+ * with FORKLAB_REQUIRE_TOOLS=1 it fails. `CI` plays no part: hosted runners set it whatever they have installed.
  */
 import { NATIVE } from "../harness/competitors/native/competitor.ts";
 import { setUp } from "../harness/competitors/native/setup.ts";
@@ -46,6 +46,7 @@ const TOOLS = {
   clang,
   cargo: program("cargo"),
   chromium: program("chromium", "chromium-browser", "google-chrome"),
+  git: program("git"),
   jupyter: program("jupyter-nbconvert"),
   lstopo: program("lstopo"),
   slurm: slurm(),

@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { cpSync } from "node:fs";
+import { testNeeding } from "../../tests/_test_tools.ts";
 import { here, Sandbox } from "../_test_cli.ts";
 import { storeRun } from "../_test_simulation.ts";
 
@@ -47,52 +48,65 @@ Deno.test("compare --reference cancels a slow night, and --pair compares two con
   assertMatch((await box.run("compare b b --pair deque:lazy")).out, /slower .* 2\.00×/);
 });
 
-Deno.test("deno task nightly catches a committed slowdown of the runtime, and not a harmless commit", async () => {
-  using box = new Sandbox();
-  const call = async (program, ...args) => {
-    const { code, stdout, stderr } = await new Deno.Command(program, {
-      args,
-      cwd: box.dir,
-      signal: AbortSignal.timeout(300_000),
-    }).output();
-    return { code, text: new TextDecoder().decode(stdout) + new TextDecoder().decode(stderr) };
-  };
-  const commit = async () => {
-    await call("git", "add", "-A");
-    assertEquals(
-      (await call("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-qm", "A change"))
-        .code,
-      0,
+testNeeding(
+  ["git"],
+  "deno task nightly catches a committed slowdown of the runtime, and not a harmless commit",
+  async () => {
+    using box = new Sandbox();
+    const call = async (program, ...args) => {
+      const { code, stdout, stderr } = await new Deno.Command(program, {
+        args,
+        cwd: box.dir,
+        signal: AbortSignal.timeout(300_000),
+      }).output();
+      return { code, text: new TextDecoder().decode(stdout) + new TextDecoder().decode(stderr) };
+    };
+    const commit = async () => {
+      await call("git", "add", "-A");
+      assertEquals(
+        (await call(
+          "git",
+          "-c",
+          "user.name=test",
+          "-c",
+          "user.email=test@example.invalid",
+          "commit",
+          "-qm",
+          "A change",
+        ))
+          .code,
+        0,
+      );
+    };
+    // The threshold is far above a busy machine's noise, and the slowdown far above that.
+    const flags = "bots/fib --size test --config lazy --threads 1 --rounds 2 --threshold 300".split(" ");
+    const nightly = () => call(Deno.execPath(), "task", "nightly", ...flags);
+    for (
+      const name of ["harness", "runtime", "suites", "mod.ts", "package.json", "deno.json", "deno.lock", ".gitignore"]
+    ) {
+      cpSync(here(`../${name}`), box.path(name), { recursive: true });
+    }
+    await call("git", "init", "-q");
+    await commit();
+    assertEquals((await nightly()).code, 0);
+
+    Deno.writeTextFileSync(box.path("NOTES"), "Nothing that runs");
+    await commit();
+    const harmless = await nightly();
+    assertEquals(harmless.code, 0, harmless.text);
+    assertStringIncludes(harmless.text, "No regression shown");
+
+    const file = "runtime/pool/orders.ts";
+    const slowed = box.read(file).replace(
+      "  hooks?.begin();",
+      "  for (const end = Date.now() + 40; Date.now() < end;);\n$&",
     );
-  };
-  // The threshold is far above a busy machine's noise, and the slowdown far above that.
-  const flags = "bots/fib --size test --config lazy --threads 1 --rounds 2 --threshold 300".split(" ");
-  const nightly = () => call(Deno.execPath(), "task", "nightly", ...flags);
-  for (
-    const name of ["harness", "runtime", "suites", "mod.ts", "package.json", "deno.json", "deno.lock", ".gitignore"]
-  ) {
-    cpSync(here(`../${name}`), box.path(name), { recursive: true });
-  }
-  await call("git", "init", "-q");
-  await commit();
-  assertEquals((await nightly()).code, 0);
-
-  Deno.writeTextFileSync(box.path("NOTES"), "Nothing that runs");
-  await commit();
-  const harmless = await nightly();
-  assertEquals(harmless.code, 0, harmless.text);
-  assertStringIncludes(harmless.text, "No regression shown");
-
-  const file = "runtime/pool/orders.ts";
-  const slowed = box.read(file).replace(
-    "  hooks?.begin();",
-    "  for (const end = Date.now() + 40; Date.now() < end;);\n$&",
-  );
-  Deno.writeTextFileSync(box.path(file), slowed);
-  await commit();
-  const slow = await nightly();
-  assertEquals(slow.code, 1, slow.text);
-  assertMatch(slow.text, /slower +bots\/fib .* confirmed by \d+ fresh rounds/);
-  assertStringIncludes(box.read("results/history/index.html"), "Runs: 3");
-  assertEquals((await call("git", "status", "--short")).text, "");
-});
+    Deno.writeTextFileSync(box.path(file), slowed);
+    await commit();
+    const slow = await nightly();
+    assertEquals(slow.code, 1, slow.text);
+    assertMatch(slow.text, /slower +bots\/fib .* confirmed by \d+ fresh rounds/);
+    assertStringIncludes(box.read("results/history/index.html"), "Runs: 3");
+    assertEquals((await call("git", "status", "--short")).text, "");
+  },
+);

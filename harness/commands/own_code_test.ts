@@ -1,7 +1,8 @@
 /** Users' policies and modules, wherever they are, through the command line. */
 import { assert, assertEquals, assertMatch, assertNotEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { Runtime } from "../../mod.ts";
-import { here } from "../_test_cli.ts";
+import { testNeeding } from "../../tests/_test_tools.ts";
+import { here, Sandbox } from "../_test_cli.ts";
 import { Repository } from "../_test_repository.ts";
 
 const STACK = Deno.readTextFileSync(here("../examples/shared_stack_policy.ts"));
@@ -53,7 +54,7 @@ export const configuration = {
 };`;
 
 Deno.test("a policy is a configuration by its path: swept, defined from, profiled, tuned and recorded", async () => {
-  using box = new Repository().write({
+  using box = new Sandbox().write({
     "My Policies/Stack.ts": STACK,
     "old/stack.ts": STACK,
     "plans/plan.jsonc":
@@ -83,12 +84,12 @@ Deno.test("a policy is a configuration by its path: swept, defined from, profile
 });
 
 Deno.test("a balancer, a barrier and a stealing scheduler built from forklab/policy alone keep the rules", async () => {
-  using box = new Repository().write({ "ring.ts": RING, "deques.ts": DEQUES });
+  using box = new Sandbox().write({ "ring.ts": RING, "deques.ts": DEQUES });
   const { code, out, err } = await box.run("conform TASK DEP --config ring.ts,deques.ts --threads 3 --out out");
   assertEquals(code, 0, out + err);
 });
 
-Deno.test("compare --git runs each revision's own policy", async () => {
+testNeeding(["git"], "compare --git runs each revision's own policy", async () => {
   using box = new Repository().write({ "policy.ts": STACK });
   const base = box.commit();
   box.write({ "policy.ts": STACK.replace("stack.push(task);", 'throw new Error("planted");') }).commit();
@@ -142,7 +143,7 @@ const PROJECTS = {
 };
 
 for (const [kind, files] of Object.entries(PROJECTS)) {
-  Deno.test(`a benchmark runs with its own ${kind}`, async () => {
+  testNeeding(["git"], `a benchmark runs with its own ${kind}`, async () => {
     using box = new Repository().write({ ...files, "app/bench/mine.ts": USES_IMPORTS });
     box.commit();
     const { code, err } = await box.run(
@@ -155,7 +156,7 @@ for (const [kind, files] of Object.entries(PROJECTS)) {
   });
 }
 
-Deno.test("init writes a plan that works, and overwrites nothing", async () => {
+testNeeding(["git"], "init writes a plan that works, and overwrites nothing", async () => {
   using box = new Repository().write({ ".github/workflows/benchmarks.yml": "mine" });
   const { code, out } = await box.run("init");
   assertEquals(code, 0);

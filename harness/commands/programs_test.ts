@@ -212,7 +212,7 @@ testWithSharedData(
 );
 
 testNeeding(
-  ["shellTools"],
+  ["git", "shellTools"],
   "compare --git builds each revision's program, and convicts it or one of its tests",
   async () => {
     using repository = new Repository();
@@ -239,7 +239,7 @@ testNeeding(
   },
 );
 
-testNeeding(["shellTools"], "programs go through shards, merge and nightly", async () => {
+testNeeding(["git", "shellTools"], "programs go through shards, merge and nightly", async () => {
   using repository = new Repository();
   plan(repository, {
     rounds: 3,

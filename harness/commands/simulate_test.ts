@@ -8,8 +8,7 @@ import {
 } from "@std/assert";
 import { readdirSync } from "node:fs";
 import { readRun } from "../../results.ts";
-import { here } from "../_test_cli.ts";
-import { Repository } from "../_test_repository.ts";
+import { here, Sandbox } from "../_test_cli.ts";
 
 /** With the time of an operation given, nothing but a serial twin is timed. */
 function withMachine(changes = {}) {
@@ -28,7 +27,7 @@ function withMachine(changes = {}) {
     ...{ name: "Small", topology: "numa:2 core:2 pu:1", operation: figure(0.3) },
     costs: Object.fromEntries(Object.entries(costs).map(([name, ns]) => [name, figure(ns)])),
   };
-  return new Repository().write({ "small.jsonc": JSON.stringify(machine), "even.ts": EVEN });
+  return new Sandbox().write({ "small.jsonc": JSON.stringify(machine), "even.ts": EVEN });
 }
 
 /** A benchmark around a task `all`, which should return 16. */

@@ -1,10 +1,11 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { here } from "../_test_cli.ts";
-import { CELLS, Repository } from "../_test_repository.ts";
+import { testNeeding } from "../../tests/_test_tools.ts";
+import { here, Sandbox } from "../_test_cli.ts";
+import { CELLS, MODULE, Repository } from "../_test_repository.ts";
 
 const timeOf = (box, dir) => box.csv(`${dir}/summary.csv`).find(({ metric }) => metric === "time");
 
-Deno.test("A run knows its benchmark's commit and code, and is pooled with no other", async () => {
+testNeeding(["git"], "A run knows its benchmark's commit and code, and is pooled with no other", async () => {
   using repository = new Repository();
   const commit = repository.commit();
   const bench = (dir) => repository.run(`bench ./mine.ts ${CELLS} --out ${dir}`);
@@ -27,7 +28,7 @@ Deno.test("A run knows its benchmark's commit and code, and is pooled with no ot
   assertStringIncludes((await repository.run("export out1 --format bencher")).out, '"interrupted"');
 });
 
-Deno.test("--retry measures a failed cell again, and keeps its failure", async () => {
+testNeeding(["git"], "--retry measures a failed cell again, and keeps its failure", async () => {
   using repository = new Repository();
   repository.cost('Deno.readTextFileSync("built.txt")').commit();
   assertEquals((await repository.run(`bench ./mine.ts ${CELLS} --out out`)).code, 1);
@@ -45,10 +46,14 @@ Deno.test(
   "A full disk gets a clear message, and leaves a run that resumes",
   { ignore: Deno.build.os !== "linux" },
   async () => {
-    using repository = new Repository();
+    using box = new Sandbox().write({
+      "mine.ts": MODULE,
+      "expected.txt": "right",
+      "cost.ts": 'export const cost = () => 5, answer = () => "right";',
+    });
     const words = "bench ./mine.ts --config serial --size test --rounds 6 --out out".split(" ");
     // A limit on the size of files stands for the disk. It must spare Deno's own caches, so those are filled first.
-    await repository.run("bench ./mine.ts --config serial --size test --rounds 1 --out out0");
+    await box.run("bench ./mine.ts --config serial --size test --rounds 1 --out out0");
     const { code, stderr } = await new Deno.Command("/bin/sh", {
       args: [
         "-c",
@@ -60,12 +65,12 @@ Deno.test(
         here("main.ts"),
         ...words,
       ],
-      cwd: repository.dir,
+      cwd: box.dir,
       signal: AbortSignal.timeout(120_000),
     }).output();
     assertMatch(new TextDecoder().decode(stderr), /The disk is full.*samples\.csv[^]*--resume/);
     assertEquals(code, 1);
-    assertEquals((await repository.run("bench --resume out")).code, 0);
-    assertEquals(timeOf(repository, "out").rounds, "6");
+    assertEquals((await box.run("bench --resume out")).code, 0);
+    assertEquals(timeOf(box, "out").rounds, "6");
   },
 );
