@@ -1,4 +1,4 @@
-/** A user's git repository with a benchmark whose time is whatever cost.ts says, so that verdicts are certain. */
+/** A user's project, with git or without. Its benchmark's time is whatever cost.ts says, so verdicts are certain. */
 import { execFileSync } from "node:child_process";
 import { Sandbox } from "./_test_cli.ts";
 
@@ -17,12 +17,23 @@ export const benchmark = {
   }),
 };`;
 
-export class Repository extends Sandbox {
+export class Project extends Sandbox {
+  constructor() {
+    super();
+    this.write({ "mine.ts": MODULE, "expected.txt": "right" }).cost(5);
+  }
+
+  /** Both are expressions, which are evaluated at each repetition. */
+  cost(cost, answer = '"right"') {
+    return this.write({ "cost.ts": `export const cost = () => ${cost}, answer = () => ${answer};` });
+  }
+}
+
+export class Repository extends Project {
   constructor() {
     super();
     this.git("init", "-q", "-b", "main");
-    this.write({ ".gitignore": "results\nout*\nsite\nbuilt*\n", "mine.ts": MODULE, "expected.txt": "right" });
-    this.cost(5);
+    this.write({ ".gitignore": "results\nout*\nsite\nbuilt*\n" });
   }
 
   git(...args) {
@@ -32,11 +43,6 @@ export class Repository extends Sandbox {
       encoding: "utf8",
       stdio: "pipe",
     }).trim();
-  }
-
-  /** Both are expressions, which are evaluated at each repetition. */
-  cost(cost, answer = '"right"') {
-    return this.write({ "cost.ts": `export const cost = () => ${cost}, answer = () => ${answer};` });
   }
 
   commit(message = "A change") {

@@ -2,6 +2,7 @@ import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/as
 import { cpSync } from "node:fs";
 import { testNeeding } from "../../tests/_test_tools.ts";
 import { here, Sandbox } from "../_test_cli.ts";
+import { Repository } from "../_test_repository.ts";
 import { storeRun } from "../_test_simulation.ts";
 
 const around = (ns) => [1, 1.01, 0.99, 1.02, 0.98].map((factor) => factor * ns);
@@ -52,7 +53,7 @@ testNeeding(
   ["git"],
   "deno task nightly catches a committed slowdown of the runtime, and not a harmless commit",
   async () => {
-    using box = new Sandbox();
+    using box = new Repository();
     const call = async (program, ...args) => {
       const { code, stdout, stderr } = await new Deno.Command(program, {
         args,
@@ -60,23 +61,6 @@ testNeeding(
         signal: AbortSignal.timeout(300_000),
       }).output();
       return { code, text: new TextDecoder().decode(stdout) + new TextDecoder().decode(stderr) };
-    };
-    const commit = async () => {
-      await call("git", "add", "-A");
-      assertEquals(
-        (await call(
-          "git",
-          "-c",
-          "user.name=test",
-          "-c",
-          "user.email=test@example.invalid",
-          "commit",
-          "-qm",
-          "A change",
-        ))
-          .code,
-        0,
-      );
     };
     // The threshold is far above a busy machine's noise, and the slowdown far above that.
     const flags = "bots/fib --size test --config lazy --threads 1 --rounds 2 --threshold 300".split(" ");
@@ -86,12 +70,11 @@ testNeeding(
     ) {
       cpSync(here(`../${name}`), box.path(name), { recursive: true });
     }
-    await call("git", "init", "-q");
-    await commit();
+    box.commit();
     assertEquals((await nightly()).code, 0);
 
     Deno.writeTextFileSync(box.path("NOTES"), "Nothing that runs");
-    await commit();
+    box.commit();
     const harmless = await nightly();
     assertEquals(harmless.code, 0, harmless.text);
     assertStringIncludes(harmless.text, "No regression shown");
@@ -102,7 +85,7 @@ testNeeding(
       "  for (const end = Date.now() + 40; Date.now() < end;);\n$&",
     );
     Deno.writeTextFileSync(box.path(file), slowed);
-    await commit();
+    box.commit();
     const slow = await nightly();
     assertEquals(slow.code, 1, slow.text);
     assertMatch(slow.text, /slower +bots\/fib .* confirmed by \d+ fresh rounds/);

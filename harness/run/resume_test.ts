@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { testNeeding } from "../../tests/_test_tools.ts";
-import { here, Sandbox } from "../_test_cli.ts";
-import { CELLS, MODULE, Repository } from "../_test_repository.ts";
+import { here } from "../_test_cli.ts";
+import { CELLS, Project, Repository } from "../_test_repository.ts";
 
 const timeOf = (box, dir) => box.csv(`${dir}/summary.csv`).find(({ metric }) => metric === "time");
 
@@ -46,11 +46,7 @@ Deno.test(
   "A full disk gets a clear message, and leaves a run that resumes",
   { ignore: Deno.build.os !== "linux" },
   async () => {
-    using box = new Sandbox().write({
-      "mine.ts": MODULE,
-      "expected.txt": "right",
-      "cost.ts": 'export const cost = () => 5, answer = () => "right";',
-    });
+    using box = new Project();
     const words = "bench ./mine.ts --config serial --size test --rounds 6 --out out".split(" ");
     // A limit on the size of files stands for the disk. It must spare Deno's own caches, so those are filled first.
     await box.run("bench ./mine.ts --config serial --size test --rounds 1 --out out0");
