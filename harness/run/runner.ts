@@ -26,6 +26,10 @@ export interface RunEntry {
   readonly side?: string;
   /** What an interrupted run has of it. */
   readonly earlier?: readonly Sample[];
+  /** Folders from which this side may execute or load nothing. `owner` completes "which belongs to ...". */
+  readonly foreign?: readonly { readonly folder: string; readonly owner: string }[];
+  /** Turns the full environment of a cell's process, and so of its program, into this side's. */
+  readonly env?: (variables: Record<string, string>) => Record<string, string>;
 }
 
 /** The cells that take turns with each other, with the samples of their main metrics so far. */
