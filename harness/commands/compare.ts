@@ -1,7 +1,7 @@
 /** `forklab compare`: tells a regression from noise, between two runs or two revisions. */
 import { judge } from "../compare/judge.ts";
 import type { Comparison } from "../compare/tables.ts";
-import { warningsOf, whyNothingCompared } from "../compare/warnings.ts";
+import { objectionsTo, warningsOf, whyNothingCompared } from "../compare/warnings.ts";
 import { withAddedSettings } from "../results/added_settings.ts";
 import { differentCode } from "../results/differences.ts";
 import { checkWritable } from "../results/folder.ts";
@@ -12,7 +12,7 @@ import { asUsage, UsageError } from "../text/usage_error.ts";
 import { RETRY_FLAG } from "./cell_flags.ts";
 import { type Arguments, type Command, parseArguments } from "./command.ts";
 import {
-  ALLOW_EMPTY_FLAG,
+  ACCEPT_FLAGS,
   compareWithGit,
   presentComparison,
   resumeComparison,
@@ -43,7 +43,10 @@ function compareFolders(args: Arguments): Comparison {
   if (pair && (pair.length !== 2 || reference)) {
     throw new UsageError("Cannot use --pair: it takes BASE:NEW, and no --reference");
   }
-  const [base, next] = records.map(({ samples }, side) => {
+  const [base, next] = records.map(({ samples: rows }, side) => {
+    // Another program's report words its answers in its own way.
+    const isForeign = pair && records.some(({ info }, side) => info.imported?.includes(pair[side]));
+    const samples = isForeign ? rows.map((row) => ({ ...row, answer: "" })) : rows;
     if (reference) checkMeasured("reference", reference, samples, names[side]);
     if (!pair) return reference ? relativeTo(seriesOf(samples), reference) : seriesOf(samples);
     checkMeasured("pair", pair[side], samples, names[side]);
@@ -58,11 +61,12 @@ function compareFolders(args: Arguments): Comparison {
   const isOneRun = first.turns?.taken === true && JSON.stringify(first) === JSON.stringify(second);
   const paired = isOneRun || (first.pairing !== undefined && first.pairing === second.pairing);
   const threshold = thresholdOf(args);
-  const changes = judge(base, next, { threshold, paired })
+  const changes = judge(base, next, { threshold, paired, sources: [first.sources, second.sources] })
     .filter((change) => change.key.config !== reference || change.verdict !== "undecided");
   const corrected = paired || reference !== undefined;
   const warnings = [...differentCode(first, second), ...warningsOf(records[0], records[1], changes, corrected)];
-  return { names, threshold, reference, changes, warnings, whyEmpty: whyNothingCompared(changes) };
+  const objections = objectionsTo(records[0], records[1], reference !== undefined);
+  return { names, threshold, reference, changes, warnings, objections, whyEmpty: whyNothingCompared(changes) };
 }
 
 /** Goes on with an interrupted `compare --git`. */
@@ -79,9 +83,9 @@ export const compareCommand: Command = {
     markdown: { value: "FILE", summary: "Also write the table in Markdown, for a pull request" },
     reference: { value: "NAME", summary: "Compare ratios to this configuration, which cancels the machine's speed" },
     pair: { value: "BASE:NEW", summary: "Compare one configuration of BASE with another of NEW" },
-    "allow-empty": ALLOW_EMPTY_FLAG,
+    ...ACCEPT_FLAGS,
     git: { summary: "BASE and NEW are revisions: measure both, on the cells that the flags below choose" },
-    bisect: { summary: "With --git, find the commit that brought each confirmed slowdown" },
+    bisect: { summary: "With --git, find the commit that brought each slowdown, failure or changed answer" },
     resume: { value: "DIR", summary: "Continue an interrupted compare --git, from the folder that it was started in" },
     retry: RETRY_FLAG,
     ...REVISION_FLAGS,

@@ -1,9 +1,10 @@
 /** What `compare --git` and `nightly` share: from flags to a comparison of commits, and its folder. */
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { accept, type Kind, kindOf, KINDS } from "../compare/accept.ts";
 import { bisect } from "../compare/bisect.ts";
 import { findCommit, repositoryRoot } from "../compare/checkout.ts";
-import { DEFAULT_THRESHOLD, isAlarm } from "../compare/judge.ts";
+import { type Change, DEFAULT_THRESHOLD, fails, isAlarm } from "../compare/judge.ts";
 import { compareRevisions, type Findings, type RevisionComparison, shortCommit, SIDES } from "../compare/revisions.ts";
 import { type Comparison, comparisonMarkdown, comparisonText } from "../compare/tables.ts";
 import { whyNothingCompared } from "../compare/warnings.ts";
@@ -11,6 +12,7 @@ import { isDirty } from "../process/git.ts";
 import { onInterrupt } from "../process/interrupt.ts";
 import { claimFolder, replaceFile } from "../results/folder.ts";
 import { readVersionedJson } from "../results/versioned_json.ts";
+import { suggest } from "../text/suggest.ts";
 import { asUsage, UsageError } from "../text/usage_error.ts";
 import { CELL_FLAGS, ROUND_FLAGS } from "./cell_flags.ts";
 import type { Arguments, Flag } from "./command.ts";
@@ -32,6 +34,28 @@ export const THRESHOLD_FLAG: Flag = {
   summary: `The least change that matters (default: ${100 * DEFAULT_THRESHOLD})`,
 };
 export const ALLOW_EMPTY_FLAG: Flag = { summary: "Exit with 0 even if no cell could be compared" };
+
+/** The flags by which a user lets a comparison pass. */
+export const ACCEPT_FLAGS = {
+  accept: { summary: "Accept every difference that was found, except a cell that newly fails" },
+  "accept-only": { value: "KIND,...", summary: `Accept only these: ${Object.keys(KINDS).join(", ")}` },
+  "allow-empty": ALLOW_EMPTY_FLAG,
+} as const satisfies Record<string, Flag>;
+
+/** @throws {UsageError} For an unknown kind. */
+function acceptedKinds(args: Arguments): Set<Kind | undefined> {
+  const [known, named] = [Object.keys(KINDS), args.list("accept-only")];
+  const unknown = named.find((name) => !known.includes(name));
+  if (unknown) throw new UsageError(`Cannot use --accept-only "${unknown}": ${suggest(unknown, known)}`);
+  if (args.has("accept") && named.length > 0) throw new UsageError("Cannot use --accept with --accept-only");
+  return new Set((args.has("accept") ? known : named) as Kind[]);
+}
+
+/** Whether the flags accept a change. */
+export function acceptedOf(args: Arguments): (change: Change) => boolean {
+  const kinds = acceptedKinds(args);
+  return (change) => kinds.has(kindOf(change));
+}
 
 /** The flags that say what to measure in each revision, and how. */
 export const REVISION_FLAGS = {
@@ -62,6 +86,8 @@ export async function trialFromFlags(
   commit: string,
   bases: RevisionComparison["bases"],
 ): Promise<RevisionComparison> {
+  // A mistyped kind is refused before anything is measured.
+  acceptedKinds(args);
   return {
     ...{ root: await repositoryRoot(), commit, bases, command: [args.command, ...args.raw] },
     wish: { flags: requestFromFlags(args), planFile: args.value("plan"), build: args.value("build") },
@@ -99,20 +125,44 @@ export async function comparisonOf(
 ): Promise<Comparison> {
   const { bases, changes, lacks, warnings } = findings;
   const dirty = await isDirty(root) ? ["The working copy has uncommitted changes, and they were not measured."] : [];
+  // What the base lacks is only in the new commit. What the new one lacks was asked for, and not measured.
+  const { own = [], others = [] } = Object.groupBy(
+    lacks.map((lack) => `I${lack.slice(1)}.`),
+    (text) => text.startsWith(`In ${shortCommit(commit)}`) ? "own" : "others",
+  );
   return {
     names: [bases.map(shortCommit).join(", ") || "none", shortCommit(commit)],
     ...{ threshold, reference: undefined, changes, whyEmpty: whyNothingCompared(changes, lacks) },
-    warnings: [...lacks.map((lack) => `I${lack.slice(1)}.`), ...warnings, ...dirty],
+    objections: own.map((text) => ({ kind: "missing", text })),
+    warnings: [...others, ...warnings, ...dirty],
+  };
+}
+
+/** A comparison, less what the flags accept. An objection that is accepted is still a warning. */
+function withAccepted(found: Comparison, args: Arguments): Comparison {
+  const kinds = acceptedKinds(args);
+  const changes = accept(found.changes, acceptedOf(args));
+  const { accepted = [], objections = [] } = Object.groupBy(
+    found.objections ?? [],
+    ({ kind }) => kinds.has(kind) ? "accepted" : "objections",
+  );
+  return {
+    ...{ ...found, changes, objections },
+    warnings: [...accepted.map(({ text }) => text), ...found.warnings],
+    whyEmpty: changes.some(({ verdict }) => verdict === "accepted") ? undefined : found.whyEmpty,
   };
 }
 
 /** Prints a comparison, and writes it to any `--markdown` file and into `dir`. @returns The exit status. */
-export function presentComparison(comparison: Comparison, args: Arguments, dir?: string): number {
+export function presentComparison(found: Comparison, args: Arguments, dir?: string): number {
+  const comparison = withAccepted(found, args);
   console.log(comparisonText(comparison));
   for (const file of [dir && join(dir, COMPARISON_FILE), args.value("markdown")]) {
     if (file) asUsage(() => Deno.writeTextFileSync(file, comparisonMarkdown(comparison)), `Cannot write "${file}"`);
   }
-  return comparison.changes.some(isAlarm) || (comparison.whyEmpty && !args.has("allow-empty")) ? 1 : 0;
+  const { changes, objections, whyEmpty } = comparison;
+  if (whyEmpty) return args.has("allow-empty") && !changes.some(isAlarm) ? 0 : 1;
+  return changes.some(fails) || objections?.length ? 1 : 0;
 }
 
 async function compareInto(

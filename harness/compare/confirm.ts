@@ -1,5 +1,5 @@
 /**
- * Measuring suspects again. The first rounds only choose them; fresh rounds alone convict, so that the luck which made a
+ * Measuring again each cell that is not yet cleared. The first rounds only choose them; fresh rounds alone convict, so that the luck which made a
  * cell a suspect does not count twice. Rounds come in batches, and a suspect leaves when all its rounds clear it, or the
  * fresh ones convict it. Each look spends a share of the one chance of a false alarm.
  */
@@ -20,6 +20,7 @@ function joined(earlier: Series, fresh: Series): Series {
   return {
     ...fresh,
     rounds,
+    answers: [...new Set([...earlier.answers, ...fresh.answers])],
     timeline: earlier.timeline && fresh.timeline && precededBy(earlier.timeline, fresh.timeline),
   };
 }
@@ -38,11 +39,7 @@ export async function judgeAndConfirm(
   measure: (ids: ReadonlySet<string>, from: number, to: number) => Promise<Sides>,
 ): Promise<Change[]> {
   const changes = new Map(judge(...first, criteria).map((change) => [cellId(change.key), change]));
-  // A single round clears no cell.
-  const isSuspect = ({ verdict, before }: Change) =>
-    verdict === "slower" || verdict === "suspect" ||
-    (verdict === "undecided" && before !== undefined);
-  const open = new Set([...changes].filter(([, change]) => isSuspect(change)).map(([id]) => id));
+  const open = new Set([...changes].filter(([, { needsRounds }]) => needsRounds).map(([id]) => id));
   const family = open.size;
   for (let batch = 0; open.size > 0 && batch < SHARES.length; batch++) {
     const rounds = (batch + 1) * BATCH_ROUNDS;
@@ -56,11 +53,15 @@ export async function judgeAndConfirm(
     for (const [index, change] of fresh.entries()) {
       const convicted = change.verdict === "slower";
       const pooled = all[index];
-      const result = convicted ? change : isSuspect(pooled) ? { ...pooled, verdict: "suspect" as const } : pooled;
+      const result = convicted
+        ? change
+        : pooled.verdict === "slower"
+        ? { ...pooled, verdict: "suspect" as const }
+        : pooled;
       const remark = result.remark ??
         (convicted ? `confirmed by ${rounds} fresh rounds` : `with ${rounds} more rounds`);
       changes.set(cellId(change.key), { ...result, remark });
-      if (result.verdict !== "suspect") open.delete(cellId(change.key));
+      if (convicted || !result.needsRounds) open.delete(cellId(change.key));
     }
   }
   return [...changes.values()];

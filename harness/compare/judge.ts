@@ -4,26 +4,23 @@ import { type Difference, holm, independentDifference, pairedDifference } from "
 import type { Estimate } from "../statistics/estimate.ts";
 import type { Series } from "../statistics/series.ts";
 import { roundContrasts, type Scale } from "../statistics/turns.ts";
+import { otherAnswer, otherArguments, otherInput, type Sources } from "./same_work.ts";
 
 /** The chance that an unchanged run raises any alarm. It is below 5% because timings are not quite normal. */
 export const FALSE_ALARM = 0.04;
 export const DEFAULT_THRESHOLD = 0.1;
 
-/** Gravest first. A suspect may be slower by the threshold, but its rounds cannot show it. */
-export const VERDICTS = [
-  "newly failing",
-  "newly skipped",
-  "slower",
-  "accepted",
-  "suspect",
-  "faster",
-  "fixed",
-  "still failing",
-  "only in base",
-  "only in new",
-  "undecided",
-  "unchanged",
-] as const;
+/** A cell whose interval reaches this ratio never passes, unless the threshold is so high that it hardly matters. */
+const LARGE_SLOWDOWN = 1.5;
+
+/** The verdicts that show a regression. */
+const ALARMS = ["newly failing", "changed answer", "newly skipped", "slower"] as const;
+/** The verdicts on a cell of the base that was not shown to be as good as it was. */
+const DOUBTS = ["suspect", "still failing", "only in base", "undecided"] as const;
+const PASSES = ["accepted", "inconclusive", "faster", "fixed", "only in new", "skipped", "unchanged"] as const;
+
+/** Gravest first. */
+export const VERDICTS = [...ALARMS, ...DOUBTS, ...PASSES] as const;
 export type Verdict = typeof VERDICTS[number];
 
 export interface Change {
@@ -35,6 +32,10 @@ export interface Change {
   readonly ratio?: Estimate;
   /** Why it failed, or how it was judged. */
   readonly remark?: string;
+  /** How the new side failed, if it ran and did. */
+  readonly status?: Status;
+  /** Whether more rounds might give another verdict. */
+  readonly needsRounds?: boolean;
 }
 
 export interface Criteria {
@@ -42,34 +43,46 @@ export interface Criteria {
   readonly threshold: number;
   /** Whether rounds and turns of the same number were taken together. */
   readonly paired: boolean;
+  readonly sources?: Sources;
   readonly alpha?: number;
   /** How many tests share `alpha`, if more than these. */
   readonly family?: number;
 }
 
-export const isAlarm = ({ verdict }: Change): boolean =>
-  verdict === "slower" || verdict === "newly failing" || verdict === "newly skipped";
+export const isAlarm = ({ verdict }: Change): boolean => ALARMS.some((one) => one === verdict);
+
+/** Whether a change keeps the comparison from passing. */
+export const fails = ({ verdict }: Change): boolean => !PASSES.some((one) => one === verdict);
 
 /** Whether the two sides' figures were really set against each other. */
 export const isCompared = ({ verdict }: Change): boolean =>
-  ["slower", "accepted", "suspect", "faster", "unchanged"].includes(verdict);
+  ["slower", "accepted", "suspect", "inconclusive", "faster", "unchanged"].includes(verdict);
 
 const hasRun = (series: Series | undefined): series is Series & { status: Exclude<Status, "skipped"> } =>
   series !== undefined && series.status !== "skipped";
 
-/** The verdict on a cell that does not have figures on both sides. */
-function withoutFigures(base: Series | undefined, next: Series | undefined): Omit<Change, "key"> | undefined {
+/** The verdict on a cell whose figures cannot be set against each other. */
+function withoutFigures(
+  base: Series | undefined,
+  next: Series | undefined,
+  sources: Sources,
+): Omit<Change, "key"> | undefined {
   if (next?.status === "skipped" && base?.status === "ok") return { verdict: "newly skipped", remark: next.reason };
-  if (!hasRun(next)) return { verdict: hasRun(base) ? "only in base" : "undecided", remark: next?.reason };
+  if (!hasRun(next)) return { verdict: hasRun(base) ? "only in base" : "skipped", remark: next?.reason };
   const hasFailed = hasRun(base) && base.status !== "ok";
   if (next.status !== "ok") {
-    return { verdict: hasFailed ? "still failing" : "newly failing", remark: `${next.status}: ${next.reason}` };
+    const { status, reason } = next;
+    return { verdict: hasFailed ? "still failing" : "newly failing", status, remark: `${status}: ${reason}` };
   }
   if (!hasRun(base)) return { verdict: "only in new" };
   if (hasFailed) return { verdict: "fixed" };
-  return base.rounds.size === 0 || next.rounds.size === 0
-    ? { verdict: "undecided", remark: "no figure to compare" }
-    : undefined;
+  const [problem, answer] = [otherArguments(base.key.benchmark, sources), otherAnswer(base, next, sources)];
+  if (problem) return { verdict: "only in base", remark: problem };
+  if (answer) return { verdict: "changed answer", remark: answer };
+  if (base.rounds.size === 0 || next.rounds.size === 0) return { verdict: "undecided", remark: "no figure to compare" };
+  if ([base, next].some(({ rounds, referenceNs }) => referenceNs === undefined && [...rounds.values()].includes(0))) {
+    return { verdict: "undecided", remark: "a time of zero is no measurement" };
+  }
 }
 
 /** New against base in each round that they share: by their turns, or else by the rounds' own figures. */
@@ -93,48 +106,78 @@ function measure(base: Series, next: Series, paired: boolean): Difference & { is
   };
 }
 
+/**
+ * The verdict on a cell with figures. It is unchanged only if its interval rules out a slowdown of the threshold. Between
+ * that and slower, it passes as inconclusive if its own figure is below the threshold and no large slowdown is possible.
+ */
+function byFigures(
+  [base, next]: readonly Series[],
+  { before, after, margin, isRatio }: Difference & { isRatio: boolean },
+  isSignificant: boolean,
+  threshold: number,
+): Omit<Change, "key"> {
+  const change = after - before;
+  const figures = isRatio
+    ? { before: Math.exp(before), after: Math.exp(after), ratio: { value: Math.exp(change) } }
+    : { before, after };
+  if (margin === undefined) {
+    return { ...figures, verdict: "undecided", remark: "one round has no interval", needsRounds: true };
+  }
+  // No share of an overhead near zero can be resolved, so it is set against the work that it is added to.
+  const size = Math.max(Math.abs(before), Math.abs(after), base.referenceNs ?? 0);
+  const onScale = (ratio: number) => isRatio ? Math.log(ratio) : (ratio - 1) * size;
+  const [least, large] = [1 + threshold, Math.max(LARGE_SLOWDOWN, 1 + 2 * threshold)].map(onScale);
+  const [down, up] = [[base, next], [next, base]].map(([{ rounding: top = 0 }, { rounding: bottom = 0 }]) =>
+    onScale((1 + top) / Math.max(1 - bottom, 0.01))
+  );
+  const [low, high] = [change - margin - down, change + margin + up];
+  const verdict = isSignificant && change >= least && change > down
+    ? "slower"
+    : isSignificant && -change >= least && -change > up
+    ? "faster"
+    : high <= least
+    ? "unchanged"
+    : change >= least || high >= large
+    ? "suspect"
+    : "inconclusive";
+  const isOpen = verdict === "suspect" || verdict === "inconclusive";
+  const isCoarse = isOpen && up > margin;
+  return {
+    ...figures,
+    ...isRatio && { ratio: { value: Math.exp(change), low: Math.exp(low), high: Math.exp(high) } },
+    verdict,
+    remark: isCoarse ? "the program prints its time with too few digits" : undefined,
+    needsRounds: verdict === "slower" || (isOpen && !isCoarse),
+  };
+}
+
 /** A cell is slower or faster if the change both reaches the threshold and is significant among all the cells. */
 export function judge(
   base: ReadonlyMap<string, Series>,
   next: ReadonlyMap<string, Series>,
   criteria: Criteria,
 ): Change[] {
-  const { threshold, paired, alpha = FALSE_ALARM, family } = criteria;
+  const { threshold, paired, sources = [undefined, undefined], alpha = FALSE_ALARM, family } = criteria;
   const cells = [...new Map([...next, ...base])].map(([id, { key }]) => {
-    const settled = withoutFigures(base.get(id), next.get(id));
-    return { key, settled, found: settled ? undefined : measure(base.get(id)!, next.get(id)!, paired) };
+    const sides = [base.get(id)!, next.get(id)!] as const;
+    const settled = withoutFigures(...sides, sources);
+    return { key, sides, settled, found: settled ? undefined : measure(...sides, paired) };
   });
   const tested = cells.flatMap(({ found }) => found?.chance === undefined ? [] : [found]);
-  const significant = (sign: number) => {
+  const significant = new Set([1, -1].flatMap((sign) => {
     const chances = tested.map(({ before, after, chance }) => sign * (after - before) > 0 ? chance! : 1);
     const flags = holm(chances, alpha, family);
-    return new Set(tested.filter((_, index) => flags[index]));
-  };
-  const [slower, faster] = [significant(1), significant(-1)];
-  return cells.map(({ key, settled, found }): Change => {
+    return tested.filter((_, index) => flags[index]);
+  }));
+  return cells.map(({ key, sides, settled, found }): Change => {
     if (!found) return { key, ...settled! };
-    const { before, after, error, margin, isRatio } = found;
-    const change = after - before;
-    const least = isRatio ? Math.log1p(threshold) : threshold * Math.max(Math.abs(before), Math.abs(after));
-    const verdict = error === undefined
-      ? "undecided"
-      : slower.has(found) && change >= least
-      ? "slower"
-      : faster.has(found) && -change >= least
-      ? "faster"
-      : change + error / 2 >= least
-      ? "suspect"
-      : "unchanged";
-    const remark = error === undefined ? "one round has no interval" : undefined;
-    if (!isRatio) return { key, verdict, before, after, remark };
-    const interval = margin === undefined ? {} : { low: Math.exp(change - margin), high: Math.exp(change + margin) };
-    return {
-      key,
-      verdict,
-      before: Math.exp(before),
-      after: Math.exp(after),
-      ratio: { value: Math.exp(change), ...interval },
-      remark,
-    };
+    const change = { key, ...byFigures(sides, found, significant.has(found), threshold) };
+    // A file that a program reads may be its code as well as its data, so a slowdown stands.
+    const remark = otherInput(key.benchmark, sources);
+    return !remark
+      ? change
+      : change.verdict === "slower"
+      ? { ...change, remark }
+      : { key, verdict: "only in base", remark };
   });
 }

@@ -15,7 +15,9 @@ function machine(random, slowdown) {
     return { id: cellId(key), key, noise: noisyCell(random) };
   });
   return () => {
-    const sides = [0, 1].map(() => new Map(cells.map(({ id, key }) => [id, { key, status: "ok", rounds: new Map() }])));
+    const sides = [0, 1].map(() =>
+      new Map(cells.map(({ id, key }) => [id, { key, status: "ok", answers: [], rounds: new Map() }]))
+    );
     return (ids, from, to) => {
       for (const [index, { id, noise }] of cells.entries()) {
         for (let round = from; round <= to && (ids?.has(id) ?? true); round++) {

@@ -1,8 +1,10 @@
-/** What a reader must know before trusting a comparison. */
-import { differentAnswers, differentConditions } from "../results/differences.ts";
-import type { RunRecord } from "../results/records.ts";
+/** What a reader must know of two runs before trusting their comparison, and what keeps it from passing. */
+import { cellId, describeCell } from "../results/cell_key.ts";
+import { differentMeasuring, differentSoftware } from "../results/differences.ts";
+import { rowsByPlannedCell, type RunRecord } from "../results/records.ts";
 import { median } from "../statistics/estimate.ts";
 import { formatRatio } from "../text/units.ts";
+import type { Objection } from "./accept.ts";
 import { type Change, isAlarm, isCompared } from "./judge.ts";
 
 /** A shift of the typical cell beyond this is more likely the machine's than the code's. */
@@ -25,15 +27,40 @@ export function warningsOf(a: RunRecord, b: RunRecord, changes: readonly Change[
   const advice = "If that is the machine's doing, --reference or --git removes it.";
   return [
     ...a.info.simulation ? ["Both runs are simulated."] : [],
-    ...differentConditions(a.info, b.info),
-    ...differentAnswers(a.samples, b.samples),
+    ...differentSoftware(a.info, b.info),
     ...unlikeWorkloads(changes),
-    ...[a, b].flatMap(({ info }, side) =>
-      info.finishedAt ? [] : [`The ${side === 0 ? "base" : "new"} run was interrupted.`]
-    ),
     ...Math.max(shift, 1 / shift) > COMMON_SHIFT
       ? [`The typical cell takes ${formatRatio(shift)} as long. ${advice}`]
       : [],
+  ];
+}
+
+/** What a run lacks of its own plan, to follow the run's name. */
+function gapOf({ info, samples }: RunRecord): string | undefined {
+  const shards = [info, ...info.parts ?? []].flatMap(({ shard }) => shard ?? []);
+  const held = new Set(shards.map(({ index }) => index));
+  if (held.size < (shards[0]?.count ?? 0)) {
+    return `holds only shard ${[...held].map((index) => `${index}/${shards[0].count}`).join(", ")} of its plan`;
+  }
+  if (!info.finishedAt) return "was interrupted";
+  const rows = rowsByPlannedCell(info, samples);
+  const absent = info.plan.cells.find((key) => !rows.has(cellId(key)));
+  return absent && `has no sample of ${describeCell(absent)}, which it planned`;
+}
+
+/**
+ * Why two stored runs cannot pass, whatever their cells show.
+ *
+ * @param isRelative Whether the figures are ratios within each run, which cancel the speed of its machine.
+ */
+export function objectionsTo(a: RunRecord, b: RunRecord, isRelative: boolean): Objection[] {
+  const gaps = [a, b].flatMap((run, side) => {
+    const gap = gapOf(run);
+    return gap ? [`The ${side === 0 ? "base" : "new"} run ${gap}.`] : [];
+  });
+  return [
+    ...gaps.map((text) => ({ kind: "missing" as const, text })),
+    ...differentMeasuring(a.info, b.info, isRelative).map((text) => ({ kind: "conditions" as const, text })),
   ];
 }
 

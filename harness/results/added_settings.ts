@@ -5,7 +5,7 @@
  * But a cell that was measured without it did what its default does. So wherever several records meet, older keys get the
  * settings that they lack, each at the default of the first record that knew it. The stored files stay as they are.
  */
-import { formatSettings, parsePairs } from "./cell_key.ts";
+import { formatSettings, parsePairs, withQuotes } from "./cell_key.ts";
 import type { CellKey, RunInfo, RunRecord } from "./records.ts";
 
 /** What one record says of its cells. */
@@ -16,6 +16,8 @@ export interface Known {
 
 const OWNERS = { params: "benchmark", options: "config" } as const;
 type SettingsColumn = keyof typeof OWNERS;
+
+const respell = (text: string) => /= | {2}/.test(text) ? withQuotes(text) : text;
 
 function columnCompleter(records: readonly Known[], column: SettingsColumn): (key: CellKey) => string {
   const byOwner = new Map<string, { defaults: Map<string, string>; names: Set<string> }[]>();
@@ -35,9 +37,11 @@ function columnCompleter(records: readonly Known[], column: SettingsColumn): (ke
     for (const { defaults, names } of byOwner.get(key[OWNERS[column]]) ?? []) {
       // A key with a name that the record lacks is of something else, such as an imported problem with only a file's name.
       if ([...pairs.keys()].some((name) => !names.has(name))) continue;
+      // A program that ran with no arguments did not do what it does with some.
+      if (key.benchmark.startsWith("program/") && defaults.has("args")) continue;
       for (const [name, value] of defaults) if (!pairs.has(name)) pairs.set(name, value);
     }
-    return pairs.size === count ? key[column] : formatSettings(Object.fromEntries(pairs));
+    return pairs.size === count ? respell(key[column]) : formatSettings(Object.fromEntries(pairs));
   };
 }
 

@@ -1,6 +1,6 @@
 /** What differs between two runs other than their times, in whole sentences. */
 import { cellId, describeCell } from "./cell_key.ts";
-import { machineOf, type RunInfo, type Source, type Summary } from "./records.ts";
+import { machineOf, type RunInfo, type Summary } from "./records.ts";
 
 const MAX_LISTED = 4;
 
@@ -25,10 +25,6 @@ function differByName<Value>(
     .flatMap((names) => differ(what.replace("%", () => listed(names)), text(a[names[0]]), text(b[names[0]])));
 }
 
-function sourceText({ commit, dirty, digest }: Source): string {
-  return `${commit ? `commit ${commit.slice(0, 12)}${dirty ? " with changes" : ""}, ` : ""}digest ${digest}`;
-}
-
 function changedVariables(a: RunInfo, b: RunInfo): string[] {
   const [before, after] = [a, b].map(({ environments = [] }) =>
     new Map(
@@ -48,17 +44,40 @@ function changedVariables(a: RunInfo, b: RunInfo): string[] {
   return [...new Set(sentences)];
 }
 
-/** What differs in the machine, the software and the configurations. */
-export function differentConditions(a: RunInfo, b: RunInfo): string[] {
+/** An operation is timed anew for each simulation, so that two are seldom exactly equal. */
+const SAME_OPERATION = 1.05;
+
+/** The machines that a run's cells were measured on. A merged run may have several. */
+function machinesOf(info: RunInfo): string {
+  const parts = info.parts?.filter(({ command }) => command[0] !== "import").map(({ machine }) => machine) ?? [];
+  return [...new Set([machineOf(info), ...parts])].sort().join(" and ");
+}
+
+/**
+ * What differs in where and how the figures were taken, which alone can change them.
+ *
+ * @param isRelative Whether only ratios within each run count, so that the machine's speed does not.
+ */
+export function differentMeasuring(a: RunInfo, b: RunInfo, isRelative = false): string[] {
   const both = <Value>(pick: (info: RunInfo) => Value) => [pick(a), pick(b)] as const;
+  const operations = both(({ simulation }) => simulation?.operationNs ?? 0);
   return [
-    ...differ("The machines differ", ...both(machineOf)),
-    ...differ(
-      "The time of an operation differs",
-      ...both(({ simulation }) => simulation && `${simulation.operationNs} ns`),
-    ),
+    ...isRelative ? [] : differ("The machines differ", ...both(machinesOf)),
+    ...Math.max(...operations) > SAME_OPERATION * Math.min(...operations)
+      ? differ(
+        "The time of an operation differs",
+        ...both(({ simulation }) => simulation && `${simulation.operationNs} ns`),
+      )
+      : [],
     ...differ("Pinning differs", ...both(({ pinning }) => pinning.pinned ? "pinned" : "not pinned")),
     ...differ("The methods differ", ...both(({ turns }) => turns?.taken ? "in turns" : "one cell after another")),
+  ];
+}
+
+/** What differs in the tools, the runtimes and the configurations, which may be just what a comparison is about. */
+export function differentSoftware(a: RunInfo, b: RunInfo): string[] {
+  const both = <Value>(pick: (info: RunInfo) => Value) => [pick(a), pick(b)] as const;
+  return [
     ...differByName("The version of % differs", both(({ versions }) => versions), String),
     ...differByName("The flags of % differ", both(({ compilerFlags }) => compilerFlags), (flags) => flags.join(" ")),
     ...differByName("The flags of % differ", both(({ benchmarkFlags }) => benchmarkFlags), (flags) => flags.join(" ")),
@@ -77,12 +96,17 @@ export function differentConditions(a: RunInfo, b: RunInfo): string[] {
   ];
 }
 
+/** What differs in the machine, the method, the software and the configurations. */
+export function differentConditions(a: RunInfo, b: RunInfo): string[] {
+  return [...differentMeasuring(a, b), ...differentSoftware(a, b)];
+}
+
 /** What differs in the code that ran. */
 export function differentCode(a: RunInfo, b: RunInfo): string[] {
   const isOwn = ({ sources = {}, digest }: RunInfo) =>
     Object.values(sources).some((source) => source.digest !== digest);
   return [
-    ...differByName("The code of % differs", [a.sources, b.sources], sourceText),
+    ...differByName("The code of % differs", [a.sources, b.sources], ({ digest }) => `digest ${digest}`),
     ...isOwn(a) || isOwn(b) ? differ("Forklab's own code differs", a.digest, b.digest) : [],
   ];
 }

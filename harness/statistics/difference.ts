@@ -4,9 +4,7 @@ import { reach95, student, trimmedMean } from "./student.ts";
 export interface Difference {
   readonly before: number;
   readonly after: number;
-  /** The rest are absent with a single round on either side. */
-  readonly error?: number;
-  /** The half-width of the 95% interval. */
+  /** The half-width of the 95% interval. It and `chance` are absent with a single round on either side. */
   readonly margin?: number;
   /** The chance of a difference this large, in this direction, from noise alone. */
   readonly chance?: number;
@@ -14,10 +12,10 @@ export interface Difference {
 
 function tested(before: number, after: number, variance: number, freedom: number): Difference {
   if (!(variance >= 0)) return { before, after };
-  if (variance === 0) return { before, after, error: 0, margin: 0, chance: before === after ? 0.5 : 0 };
+  if (variance === 0) return { before, after, margin: 0, chance: before === after ? 0.5 : 0 };
   const error = Math.sqrt(variance);
   const chance = student.cdf(-Math.abs(after - before) / error, freedom);
-  return { before, after, error, margin: reach95(freedom) * error, chance };
+  return { before, after, margin: reach95(freedom) * error, chance };
 }
 
 export function independentDifference(before: readonly number[], after: readonly number[]): Difference {

@@ -1,15 +1,21 @@
 /** A run's main figures, round by round, which is what a comparison works on. */
 import { cellId, problemId } from "../results/cell_key.ts";
 import { type CellKey, LATENCY_METRIC, MAIN_METRICS, type Sample, type Status } from "../results/records.ts";
+import { median } from "./estimate.ts";
 import { roundContrasts, roundFigure, timelineMaker, type TurnSeries } from "./turns.ts";
 
 export interface Series {
   readonly key: CellKey;
   readonly status: Status;
   readonly reason: string;
-  readonly answer: string;
+  /** The distinct answers of its samples. */
+  readonly answers: readonly string[];
   /** Each round's figure, in ns, by its number. */
   readonly rounds: ReadonlyMap<number, number>;
+  /** The share by which a figure may be off, because the program rounded the time that it printed. */
+  readonly rounding?: number;
+  /** Present if the figures are overheads: the time of the work that they are added to, or 0 if that is unknown. */
+  readonly referenceNs?: number;
   /** Absent if the cell took no turns. */
   readonly timeline?: TurnSeries;
 }
@@ -22,17 +28,20 @@ export function seriesOf(samples: readonly Sample[]): Map<string, Series> {
     rows.every(({ metric }) => ["wall_time", "peak_memory", LATENCY_METRIC].includes(metric));
   return new Map(
     [...Map.groupBy(samples, cellId)].filter(([, rows]) => !isWhole(rows)).map(([id, rows]) => {
-      const { benchmark, params, config, options, threads, status, reason, answer } = rows.find((row) =>
-        row.status !== "ok"
-      ) ?? rows[0];
+      const { benchmark, params, config, options, threads, status, reason } = rows.find((row) => row.status !== "ok") ??
+        rows[0];
       const main = status === "ok" ? rows.filter(({ metric }) => MAIN_METRICS.includes(metric)) : [];
       const rounds = [...Map.groupBy(main, ({ round }) => round)]
         .map(([round, own]) => [round, roundFigure(own)] as const);
+      const typical = (wanted: string) =>
+        median(rows.flatMap(({ metric, value }) => metric === wanted ? value ?? [] : [])) || 0;
       return [id, {
         key: { benchmark, params, config, options, threads },
         status,
         reason,
-        answer,
+        answers: [...new Set(main.map(({ answer }) => answer))],
+        rounding: typical("time_resolution") / 2 / typical("time") || 0,
+        referenceNs: main[0]?.metric === "overhead" ? typical("reference_time") : undefined,
         rounds: new Map(rounds),
         timeline: timelineOf(main),
       }];
@@ -66,6 +75,14 @@ export function relativeTo(all: ReadonlyMap<string, Series>, reference: string):
   const find = referenceFinder(all.values(), reference);
   return new Map([...all].map(([id, series]) => {
     const base = find(series.key);
-    return [id, { ...series, rounds: base ? ratiosTo(base, series) : new Map(), timeline: undefined }];
+    return [id, {
+      ...series,
+      rounds: base ? ratiosTo(base, series) : new Map(),
+      rounding: (series.rounding ?? 0) + (base?.rounding ?? 0),
+      referenceNs: series.referenceNs && base?.rounds.size
+        ? series.referenceNs / median([...base.rounds.values()])
+        : series.referenceNs,
+      timeline: undefined,
+    }];
   }));
 }

@@ -1,0 +1,31 @@
+/** The differences that fail a comparison unless the user says that they were meant. */
+import { type Change, fails, type Verdict } from "./judge.ts";
+
+/** By the name that `--accept-only` takes, the verdicts of each kind. A cell that is newly failing is of none. */
+export const KINDS = {
+  slower: ["slower", "suspect"],
+  answers: ["changed answer"],
+  missing: ["only in base", "newly skipped", "still failing", "undecided"],
+  conditions: [],
+} as const satisfies Record<string, readonly Verdict[]>;
+export type Kind = keyof typeof KINDS;
+
+/** Something about a whole run that makes the verdicts on its cells untrue, or leaves some out. */
+export interface Objection {
+  readonly kind: Kind;
+  /** A whole sentence. */
+  readonly text: string;
+}
+
+export function kindOf({ verdict }: Change): Kind | undefined {
+  return (Object.keys(KINDS) as Kind[]).find((kind) => KINDS[kind].some((own) => own === verdict));
+}
+
+/** Marks the chosen changes as accepted, if they fail and can be accepted. The remark keeps their verdict. */
+export function accept(changes: readonly Change[], isAccepted: (change: Change) => boolean): Change[] {
+  return changes.map((change) =>
+    fails(change) && kindOf(change) && isAccepted(change)
+      ? { ...change, verdict: "accepted", remark: [change.verdict, change.remark].filter(Boolean).join(": ") }
+      : change
+  );
+}
