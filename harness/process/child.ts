@@ -1,10 +1,12 @@
 /** The harness's end of the protocol: one child process, with a deadline on each of its answers. */
 import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Status } from "../results/records.ts";
 import { killDescendants } from "./descendants.ts";
 import { linesOf } from "./harness_link.ts";
 import { type CellOrder, PREFIX, type Reply } from "./protocol.ts";
+import { describeWaits } from "./waits.ts";
 
 /** How much of the end of a child's standard error is kept to explain its death. */
 const KEPT_CHARACTERS = 4000;
@@ -20,6 +22,8 @@ export interface Launch {
   readonly program: string;
   readonly args: readonly string[];
   readonly env?: Readonly<Record<string, string>>;
+  /** Whether `env` is its whole environment, and not an addition to ours. */
+  readonly clearEnv?: boolean;
   readonly cwd?: string;
   /** A line that the child reads before its first order. */
   readonly input?: string;
@@ -78,6 +82,11 @@ export function neutralEnvironment(): Record<string, string> {
   return Object.fromEntries(Object.entries(Deno.env.toObject()).filter(([name]) => !NOT_INHERITED.test(name)));
 }
 
+/** The whole environment that a child gets. */
+export function environmentOf({ env, clearEnv, cwd }: Launch): Record<string, string> {
+  return { ...!clearEnv && neutralEnvironment(), ...cwd && { PWD: resolve(cwd) }, ...env };
+}
+
 export class Child implements AsyncDisposable {
   readonly #process: Deno.ChildProcess;
   readonly #input: WritableStreamDefaultWriter<Uint8Array>;
@@ -89,11 +98,8 @@ export class Child implements AsyncDisposable {
   #isGone = false;
 
   /** @throws {CellFailure} If the program cannot be started. */
-  constructor(
-    { program, args, env, cwd, input, supervises = false }: Launch,
-    timeoutSeconds: number,
-    signal?: AbortSignal,
-  ) {
+  constructor(launch: Launch, timeoutSeconds: number, signal?: AbortSignal) {
+    const { program, args, cwd, input, supervises = false } = launch;
     try {
       // In a process group of its own, the child can be killed with all that it started, and Ctrl-C reaches only the
       // harness, which could otherwise take the child's death for a crash.
@@ -101,7 +107,7 @@ export class Child implements AsyncDisposable {
       this.#process = new Deno.Command(program, {
         args: [...args],
         cwd,
-        env: { ...neutralEnvironment(), ...env },
+        env: environmentOf(launch),
         clearEnv: true,
         ...pipes,
         detached: true,
@@ -138,8 +144,10 @@ export class Child implements AsyncDisposable {
     this.#signal?.throwIfAborted();
     const stop = Promise.withResolvers<never>();
     const step = order === undefined ? "Set-up" : order === "run" ? "A repetition" : "Shutting down";
-    const expire = () =>
-      stop.reject(new CellFailure("timeout", `${step} took over ${this.#timeoutSeconds} s; --timeout sets the limit`));
+    const expire = () => {
+      const reason = `${step} took over ${this.#timeoutSeconds} s; --timeout sets the limit`;
+      stop.reject(new CellFailure("timeout", reason + describeWaits(this.pid, true)));
+    };
     const seconds = this.#timeoutSeconds + (this.#supervises ? SUPERVISOR_SECONDS : 0);
     let timer = setTimeout(() => timer = setTimeout(expire, GRACE_MS), seconds * 1000);
     const abort = () => stop.reject(this.#signal!.reason);

@@ -204,8 +204,18 @@ export interface RunInfo {
       readonly digest: string;
       /** Whether it is a program that runs several tests, whose rows have its id, a slash and the test's name. */
       readonly hasParts?: boolean;
+      /** The share by which a program's answer may vary, from its plan. */
+      readonly tolerance?: number;
+      /** Whether a module's own check alone settles its answer, as for a residual. */
+      readonly selfChecking?: boolean;
+      /** A program's arguments, for each of its commands. */
+      readonly arguments?: readonly (readonly string[])[];
+      /** By name, a digest of each data file that a program's arguments name, and that it read but did not write. */
+      readonly inputs?: Readonly<Record<string, string>>;
     }>
   >;
+  /** By path, a digest of each of the user's files that a cell was seen to load. A comparison of revisions has none. */
+  readonly loaded?: Readonly<Record<string, string>>;
   /** How many cells `--retry` has measured again. Their earlier rows are in failed.csv. */
   readonly retried?: number;
   /** The commit that was measured, when revisions were compared. */

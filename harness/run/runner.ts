@@ -26,8 +26,14 @@ export interface RunEntry {
   readonly side?: string;
   /** What an interrupted run has of it. */
   readonly earlier?: readonly Sample[];
-  /** Folders from which this side may execute or load nothing. `owner` completes "which belongs to ...". */
-  readonly foreign?: readonly { readonly folder: string; readonly owner: string }[];
+  /** Folders from which this side may execute or load nothing. */
+  readonly foreign?: readonly {
+    readonly folder: string;
+    /** Completes "which belongs to ...". */
+    readonly owner: string;
+    /** When it was checked out and built. A file that was written meanwhile belongs to it, wherever that lies. */
+    readonly built?: { readonly fromMs: number; readonly toMs: number };
+  }[];
   /** Turns the full environment of a cell's process, and so of its program, into this side's. */
   readonly env?: (variables: Record<string, string>) => Record<string, string>;
 }

@@ -110,6 +110,8 @@ async function describeProgram(program: UserProgram): Promise<Source> {
     ...await stateOf(directory, []),
     digest: digest.slice(0, 16),
     ...reading.output === "epcc" && { hasParts: true },
+    tolerance: reading.answer?.tolerance,
+    arguments: [...run.values()].map((words) => words.slice(1)),
   };
 }
 
@@ -137,7 +139,8 @@ export async function describeSources(
     }
     const files = module === undefined ? undefined : await filesOf({ benchmark, module, project });
     const dir = files && dirname(files[0]);
-    sources.set(benchmark.id, dir ? { ...await stateOf(dir, files), digest: digestOf(files, dir) } : own);
+    const source = dir ? { ...await stateOf(dir, files), digest: digestOf(files, dir) } : own;
+    sources.set(benchmark.id, { ...source, ...benchmark.selfChecking && { selfChecking: true } });
   }
   const commit = own.commit && own.commit + (own.dirty ? "-dirty" : "");
   return { commit, digest: own.digest, sources: Object.fromEntries(sources) };
