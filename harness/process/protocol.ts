@@ -17,6 +17,7 @@ import type { Topology } from "../../runtime/base/topology/topology.ts";
 import type { ProfileOptions } from "../../runtime/worker/profiling/profile.ts";
 import type { Outcome, Problem } from "../../suites/benchmark.ts";
 import type { MachineCosts, Status } from "../results/records.ts";
+import type { DecimalMark } from "../text/decimal.ts";
 import type { ReportFormat } from "../upstream/reports.ts";
 
 export const PREFIX = "@forklab ";
@@ -54,10 +55,18 @@ export interface SimulationJob {
   readonly cacheDir: string;
 }
 
+/** Where one value stands in a program's output. */
+export interface OutputPattern {
+  readonly pattern: string;
+  /** The match that counts, from 1, or from the end if negative. Without it, all count and must agree. */
+  readonly match?: number;
+  readonly decimal?: DecimalMark;
+}
+
 /** Where a program's time and answer stand in its output. Without a pattern, the time is that of its process. */
 export interface OutputRules {
-  readonly time?: { readonly pattern: string; readonly unit: string };
-  readonly answer?: { readonly pattern: string; readonly expect?: string; readonly tolerance?: number };
+  readonly time?: OutputPattern & { readonly unit: string };
+  readonly answer?: OutputPattern & { readonly expect?: string; readonly tolerance?: number };
   readonly output?: ReportFormat;
 }
 
