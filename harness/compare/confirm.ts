@@ -6,7 +6,7 @@
 import { cellId } from "../results/cell_key.ts";
 import type { Series } from "../statistics/series.ts";
 import { precededBy } from "../statistics/turns.ts";
-import { type Change, type Criteria, FALSE_ALARM, judge } from "./judge.ts";
+import { type Change, type Criteria, fails, FALSE_ALARM, isCompared, judge } from "./judge.ts";
 
 const BATCH_ROUNDS = 5;
 const SHARES = [0.04, 0.04, 0.04, 0.08, 0.2, 0.6];
@@ -32,6 +32,13 @@ function only(ids: ReadonlySet<string>, side: Sides[number], earlier?: Sides[num
   );
 }
 
+/** The verdict on a cell that its fresh rounds do not convict, from the one on all its rounds. */
+function unconvicted(pooled: Change): Change {
+  if (pooled.verdict === "slower") return { ...pooled, verdict: "suspect" };
+  // A base that fails only now has cleared nothing.
+  return isCompared(pooled) || fails(pooled) ? pooled : { ...pooled, verdict: "undecided" };
+}
+
 /** @param measure Takes the rounds `from` to `to` of these cells, and returns all the fresh rounds so far. */
 export async function judgeAndConfirm(
   first: Sides,
@@ -52,12 +59,7 @@ export async function judgeAndConfirm(
     });
     for (const [index, change] of fresh.entries()) {
       const convicted = change.verdict === "slower";
-      const pooled = all[index];
-      const result = convicted
-        ? change
-        : pooled.verdict === "slower"
-        ? { ...pooled, verdict: "suspect" as const }
-        : pooled;
+      const result = convicted ? change : unconvicted(all[index]);
       const remark = result.remark ??
         (convicted ? `confirmed by ${rounds} fresh rounds` : `with ${rounds} more rounds`);
       changes.set(cellId(change.key), { ...result, remark });

@@ -58,6 +58,9 @@ export const fails = ({ verdict }: Change): boolean => !PASSES.some((one) => one
 export const isCompared = ({ verdict }: Change): boolean =>
   ["slower", "accepted", "suspect", "inconclusive", "faster", "unchanged"].includes(verdict);
 
+/** The reasons of a cell that was not measured on the code of its side. Such a base had nothing to fix. */
+const NOT_ITS_OWN_CODE = /^(Loaded |Changed during the run)/;
+
 const hasRun = (series: Series | undefined): series is Series & { status: Exclude<Status, "skipped"> } =>
   series !== undefined && series.status !== "skipped";
 
@@ -75,7 +78,9 @@ function withoutFigures(
     return { verdict: hasFailed ? "still failing" : "newly failing", status, remark: `${status}: ${reason}` };
   }
   if (!hasRun(base)) return { verdict: "only in new" };
-  if (hasFailed) return { verdict: "fixed" };
+  if (hasFailed) {
+    return { verdict: NOT_ITS_OWN_CODE.test(base.reason) ? "undecided" : "fixed", remark: `base: ${base.reason}` };
+  }
   const [problem, answer] = [otherArguments(base.key.benchmark, sources), otherAnswer(base, next, sources)];
   if (problem) return { verdict: "only in base", remark: problem };
   if (answer) return { verdict: "changed answer", remark: answer };

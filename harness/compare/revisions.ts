@@ -17,7 +17,7 @@ import { forklabDigest } from "../run/sources.ts";
 import { type Series, seriesOf } from "../statistics/series.ts";
 import { Checkout } from "./checkout.ts";
 import { judgeAndConfirm, MAX_FRESH_ROUNDS, type Sides } from "./confirm.ts";
-import { type Change, isAlarm, isCompared, VERDICTS } from "./judge.ts";
+import { type Change, fails, isAlarm, isCompared, VERDICTS } from "./judge.ts";
 import { planRevision, type RevisionPlan, type Wish } from "./revision_plan.ts";
 import { warningsOf } from "./warnings.ts";
 
@@ -152,10 +152,10 @@ class Runs {
   }
 }
 
-/** Of a cell's changes against several bases, the gravest that rests on a comparison. */
+/** Of a cell's changes against several bases, the gravest that fails or rests on a comparison. */
 function gravest(changes: readonly Change[]): Change {
   const rank = (change: Change) =>
-    VERDICTS.indexOf(change.verdict) + (isAlarm(change) || isCompared(change) ? 0 : VERDICTS.length);
+    VERDICTS.indexOf(change.verdict) + (fails(change) || isCompared(change) ? 0 : VERDICTS.length);
   return changes.reduce((worst, change) => rank(change) < rank(worst) ? change : worst);
 }
 
@@ -232,7 +232,8 @@ export async function compareRevisions(trial: RevisionComparison, dir: string, s
       return [seriesOf(before.samples), seriesOf(after.samples)];
     };
     const first = [pick(firstRounds(base), isOpen), pick(firstRounds(next), isOpen)] as const;
-    const changes = await judgeAndConfirm(first, { threshold, paired: true }, measureAgain);
+    const sources = [recordOf(base)?.info.sources, recordOf(next)?.info.sources] as const;
+    const changes = await judgeAndConfirm(first, { threshold, paired: true, sources }, measureAgain);
     const against = `against ${shortCommit(base.checkout.commit)}`;
     found.push(
       ...changes.map((change) =>

@@ -6,6 +6,7 @@
  * settings that they lack, each at the default of the first record that knew it. The stored files stay as they are.
  */
 import { formatSettings, parsePairs, withQuotes } from "./cell_key.ts";
+import { programKeyUpdater } from "./program_keys.ts";
 import type { CellKey, RunInfo, RunRecord } from "./records.ts";
 
 /** What one record says of its cells. */
@@ -16,8 +17,6 @@ export interface Known {
 
 const OWNERS = { params: "benchmark", options: "config" } as const;
 type SettingsColumn = keyof typeof OWNERS;
-
-const respell = (text: string) => /= | {2}/.test(text) ? withQuotes(text) : text;
 
 function columnCompleter(records: readonly Known[], column: SettingsColumn): (key: CellKey) => string {
   const byOwner = new Map<string, { defaults: Map<string, string>; names: Set<string> }[]>();
@@ -41,15 +40,16 @@ function columnCompleter(records: readonly Known[], column: SettingsColumn): (ke
       if (key.benchmark.startsWith("program/") && defaults.has("args")) continue;
       for (const [name, value] of defaults) if (!pairs.has(name)) pairs.set(name, value);
     }
-    return pairs.size === count ? respell(key[column]) : formatSettings(Object.fromEntries(pairs));
+    return pairs.size === count ? withQuotes(key[column]) : formatSettings(Object.fromEntries(pairs));
   };
 }
 
 /** @param records Oldest first. */
 export function keyCompleter(records: readonly Known[]): <Key extends CellKey>(key: Key) => Key {
   const [params, options] = (["params", "options"] as const).map((column) => columnCompleter(records, column));
+  const updated = programKeyUpdater(records.flatMap(({ keys }) => keys));
   // A configuration with no options at all was imported, or is sequential, and has none of ours.
-  return (key) => ({ ...key, params: params(key), options: key.options && options(key) });
+  return (key) => updated({ ...key, params: params(key), options: key.options && options(key) });
 }
 
 /** The same runs, with keys that match wherever they differ only in settings that some of them did not have yet. */

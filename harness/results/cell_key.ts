@@ -63,6 +63,7 @@ export function parsePairs(text: string): Map<string, string> {
 
 /** Settings that were stored with no quotes, as they are written now. */
 export function withQuotes(text: string): string {
+  if (!/= | {2}/.test(text)) return text;
   return splitPairs(text).map(([name, value]) => `${name}=${FRAGILE.test(value) ? quoted(value) : value}`).join(" ");
 }
 
