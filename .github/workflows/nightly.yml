@@ -1,5 +1,5 @@
-# Measures HEAD against each cell's last good commit, keeps the history on the branch "history", and publishes it.
-# The repository's Pages source must be set to GitHub Actions.
+# Measures HEAD against each cell's last good commit, and keeps the history on the branch "history". In a public
+# repository it also publishes the site, for which the repository's Pages source must be set to GitHub Actions.
 name: Nightly
 
 on:
@@ -8,27 +8,24 @@ on:
   workflow_dispatch:
     inputs:
       accept:
-        description: Accept the slowdowns that this commit has
+        description: Accept the slowdowns and other differences that this commit has
         type: boolean
 
 concurrency: nightly
-
-permissions:
-  contents: write
-  pages: write
-  id-token: write
 
 jobs:
   nightly:
     runs-on: ubuntu-24.04
     timeout-minutes: 120
-    environment:
-      name: github-pages
-      url: ${{ steps.deploy.outputs.page_url }}
+    permissions:
+      contents: write
+    outputs:
+      kept: ${{ steps.keep.outcome }}
     steps:
       - uses: actions/checkout@v6
         with:
           fetch-depth: 0
+          submodules: recursive
       - uses: denoland/setup-deno@v2
         with:
           deno-version: 2.9.6
@@ -43,9 +40,10 @@ jobs:
           fi
       - name: Measure
         id: measure
-        continue-on-error: true
         run: deno task nightly --plan plans/nightly.jsonc --out results/runs/tonight ${{ inputs.accept && '--accept' || '' }}
       - name: Keep the history
+        id: keep
+        if: ${{ !cancelled() && steps.measure.outcome != 'skipped' }}
         working-directory: results/history
         run: |
           cat ../runs/tonight/comparison.md >> "$GITHUB_STEP_SUMMARY"
@@ -53,11 +51,29 @@ jobs:
           git -c user.name='github-actions[bot]' -c user.email='41898282+github-actions[bot]@users.noreply.github.com' \
             commit --allow-empty --message "Track $GITHUB_SHA"
           git push origin history
+
+  # Anybody can read a Pages site, even that of a private repository, and the reports hold commands, variables and output.
+  # To publish a private repository's site all the same, set its variable FORKLAB_PUBLISH to true.
+  publish:
+    needs: nightly
+    if: ${{ !cancelled() && needs.nightly.outputs.kept == 'success' && (github.event.repository.visibility == 'public' || vars.FORKLAB_PUBLISH == 'true') }}
+    runs-on: ubuntu-24.04
+    timeout-minutes: 20
+    permissions:
+      contents: read
+      pages: write
+      id-token: write
+    environment:
+      name: github-pages
+      url: ${{ steps.deploy.outputs.page_url }}
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          ref: history
+      - name: Leave out the records of runs that no longer have a report
+        run: for run in runs/*/; do test -e "$run/report.html" || rm -r "$run"; done
       - uses: actions/upload-pages-artifact@v5
         with:
-          path: results/history
+          path: .
       - id: deploy
         uses: actions/deploy-pages@v5
-      - name: Raise the alarm
-        if: steps.measure.outcome == 'failure'
-        run: exit 1

@@ -12,10 +12,12 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:
-      # HEAD is then the pull request merged into its base, and its first parent is that base.
+      # HEAD is then the pull request merged into its base, and its first parent is that base. A shallow
+      # clone would have shallow submodules too, which may lack the commits that the base uses.
       - uses: actions/checkout@v6
         with:
-          fetch-depth: 2
+          fetch-depth: 0
+          submodules: recursive
       - run: npm ci
       - name: Compare
         run: npx --no forklab compare --git HEAD^1 HEAD --plan benchmarks.jsonc --markdown "$GITHUB_STEP_SUMMARY"
