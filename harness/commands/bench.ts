@@ -2,8 +2,10 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Plan } from "../plan/plan.ts";
+import { settlePrograms } from "../plan/settle_programs.ts";
 import { NOT_INHERITED } from "../process/child.ts";
 import { onInterrupt } from "../process/interrupt.ts";
+import { parsePairs } from "../results/cell_key.ts";
 import { machineOf, type RunInfo, type RunRecord } from "../results/records.ts";
 import { RunWriter } from "../results/run_writer.ts";
 import { DEFAULT_BUDGET_SECONDS } from "../run/precision.ts";
@@ -46,11 +48,24 @@ function restartsElsewhere({ dir, info }: Earlier, now: RunInfo): boolean {
   return true;
 }
 
+function checkSameInput({ dir, info }: Earlier, { cells }: Plan): void {
+  const [before, now] = [info.plan.cells, cells.map(({ key }) => key)]
+    .map((keys) => keys.map(({ params }) => parsePairs(params).get("stdin")).find(Boolean));
+  if (before === now) return;
+  throw new UsageError(`Cannot resume "${dir}": give it the standard input that it began with, or /dev/null for none`);
+}
+
 async function measure(args: Arguments, stored?: Earlier): Promise<number> {
   const { plan: whole, definitions } = await planFromFlags(args);
-  const { plan, shard } = args.has("shard") ? shardOf(whole, args.value("shard")!) : { plan: whole, shard: undefined };
+  const { plan: part, shard } = args.has("shard")
+    ? shardOf(whole, args.value("shard")!)
+    : { plan: whole, shard: undefined };
   const method = { ...methodFromFlags(args), precision: precisionFromFlags(args) };
   using interrupt = onInterrupt();
+  const settle = await interrupt.survive(settlePrograms(part.cells, interrupt.signal));
+  if (!settle) return interrupt.exitStatus();
+  const plan = { ...part, cells: settle(part.cells) };
+  if (stored) checkSameInput(stored, plan);
   const info = await interrupt.survive(describeRun(plan, ["bench", ...args.raw], definitions));
   if (!info) return interrupt.exitStatus();
   warnOfIgnoredVariables(plan);

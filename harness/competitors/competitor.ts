@@ -4,6 +4,7 @@ import type { Topology } from "../../runtime/base/topology/topology.ts";
 import type { Benchmark, Problem } from "../../suites/benchmark.ts";
 import type { Launch } from "../process/child.ts";
 import { inProject } from "../process/project.ts";
+import type { ProgramInput } from "../process/program_launch.ts";
 import type { Job, LoadedRuntime } from "../process/protocol.ts";
 import { formatSettings } from "../results/cell_key.ts";
 import type { RuntimeRecord } from "../results/records.ts";
@@ -25,6 +26,8 @@ export interface Workload extends Selected {
   readonly problem: Problem;
   /** The `params` column. */
   readonly params: string;
+  /** What a program reads from its standard input. */
+  readonly stdin?: ProgramInput;
   /** For a workload from a revision, what makes a process run that revision's code in that revision's folder. */
   relocate?(launch: Launch): Launch;
 }
@@ -43,6 +46,8 @@ export interface Assignment {
   readonly timeoutSeconds?: number;
   /** From 1. Only the first round of a program spends an execution on seeing which runtime it loads. */
   readonly round?: number;
+  /** Whether a program is executed only to see what it loads, however it ends. */
+  readonly mayFail?: boolean;
 }
 
 /** What run.json says of how a competitor's programs are built. */

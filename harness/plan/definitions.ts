@@ -62,7 +62,12 @@ interface DefinedVariant {
   readonly dir: string;
 }
 
-function deriveNative(base: NativeDefinition, member: DefinedVariant, env: Variables): NativeDefinition {
+function deriveNative(
+  base: NativeDefinition,
+  member: DefinedVariant,
+  env: Variables,
+  options: Settings,
+): NativeDefinition {
   const { name, family, dir, fields: { serialTwin }, variant: { compiler, flags, env: written } } = member;
   const program = compiler ? locateFile(compiler.text(), dir) : base.compiler;
   const sameBuild = program === base.compiler && flagsOf(flags).length === 0;
@@ -72,6 +77,7 @@ function deriveNative(base: NativeDefinition, member: DefinedVariant, env: Varia
     compiler: program,
     flags: [...base.flags ?? [], ...flagsOf(flags)],
     env: { ...base.env, ...env },
+    options: { ...base.options, ...options },
     serialTwin: serialTwin?.text().trim().toLowerCase() ?? (sameBuild ? base.serialTwin : undefined),
     directory: dir,
     origins: {
@@ -117,15 +123,15 @@ function derive(base: Competitor, member: DefinedVariant): Competitor {
   const variables = Object.fromEntries([...variant.env].map(([name, value]) => [name, readVariable(name, value, dir)]));
   const given = readOptions(base, fields.options);
   const { options, env } = base.native ? asOptions(variables, base.options, given) : { options: given, env: variables };
-  const inner = base.native ? nativeCompetitor(deriveNative(base.native, member, env)) : withVariables(base, env);
-  // Any other base applies its own defaults, which may follow from the options given, as with bolt's `step`.
-  const chosen = { ...base.native && base.defaults, ...options };
+  const inner = base.native
+    ? nativeCompetitor(deriveNative(base.native, member, env, options))
+    : withVariables(base, env);
   const summary = fields.summary?.text() ?? `Defined from ${base.name}`;
   return {
     ...{ ...inner, name, family },
     summary: variant.words.length > 0 ? `${summary}, with ${variant.words.join(" and ")}` : summary,
-    defaults: asUsage(() => inner.resolve(chosen), (fields.options ?? fields.env ?? fields.from!).origin),
-    resolve: (given) => inner.resolve({ ...chosen, ...given }),
+    defaults: asUsage(() => inner.resolve(options), (fields.options ?? fields.env ?? fields.from!).origin),
+    resolve: (given) => inner.resolve({ ...options, ...given }),
   };
 }
 

@@ -1,6 +1,7 @@
 /** Looking up the names in a request, and refusing those that mean nothing. */
 import { isPolicyModule } from "../../runtime/policies/configurations.ts";
 import type { Competitor, Selected } from "../competitors/competitor.ts";
+import { asBuiltCompetitor } from "../competitors/native/competitor.ts";
 import { suggest } from "../text/suggest.ts";
 import { UsageError } from "../text/usage_error.ts";
 import { policyCompetitor } from "./policies.ts";
@@ -28,6 +29,7 @@ export function blaming<T>(request: Request, field: keyof Request, name: string,
 export async function configurationsNamed(name: string, known: readonly Competitor[]): Promise<Competitor[]> {
   const found = known.filter((competitor) => [competitor.name, competitor.family].includes(name.toLowerCase()));
   if (found.length > 0) return found;
+  if (name === asBuiltCompetitor.name) return [asBuiltCompetitor];
   if (isPolicyModule(name)) return [await policyCompetitor(name)];
   const names = new Set(known.flatMap(({ name, family = name }) => [family, name]));
   throw new UsageError(`Unknown configuration "${name}": ${suggest(name, [...names])}`);

@@ -4,6 +4,7 @@ import type { Settings } from "../../runtime/base/settings.ts";
 import { detectTopology, type Topology } from "../../runtime/base/topology/mod.ts";
 import { COMPETITORS } from "../competitors/catalog.ts";
 import { type Assignment, type Competitor, unsuitability, type Workload } from "../competitors/competitor.ts";
+import { forPrograms } from "../competitors/native/competitor.ts";
 import { loadTopology } from "../machine/topology_source.ts";
 import { cellId, describeCell, formatSettings, problemId } from "../results/cell_key.ts";
 import type { CellKey } from "../results/records.ts";
@@ -32,6 +33,8 @@ export interface Cell extends Assignment {
   readonly usualParams: Settings;
   /** The name under which its problem takes turns with others. */
   readonly together?: string;
+  /** Whether its configuration is one of the defaults, since the user named none. */
+  readonly isUnnamed?: boolean;
 }
 
 export interface Plan {
@@ -99,6 +102,7 @@ function planCells(group: PlanGroup, topology: Topology): Cell[] {
   const allCores = Math.min(detectTopology().usableCpus, MAX_THREADS);
   const threadCounts = [...new Set(request.threads.length > 0 ? request.threads : [1, allCores])];
   const entrants = planEntrants(group);
+  const programEntrants = planEntrants({ ...group, chosen: group.chosen.map(forPrograms) });
   const countsOf = (competitor: Competitor, counts = threadCounts) => competitor.sequential ? [1] : counts;
   checkCellCount(workloads.length * entrants.reduce((sum, { competitor }) => sum + countsOf(competitor).length, 0));
 
@@ -114,7 +118,9 @@ function planCells(group: PlanGroup, topology: Topology): Cell[] {
       !unsuitability(competitor, workload) && (stop?.configs?.includes(competitor.name) ?? true);
     const counts = ({ name }: Competitor) =>
       stop && !stop.scaling?.includes(name) && request.threads.length === 0 ? [allCores] : threadCounts;
-    return entrants.filter(({ competitor }) => request.configs.length > 0 || suits(competitor))
+    return (workload.program ? programEntrants : entrants).filter(({ competitor }) =>
+      request.configs.length > 0 || suits(competitor)
+    )
       .flatMap((entrant) => benchmark.nests && !request.options.has("limit") ? withLimitedTwin(entrant) : [entrant])
       .flatMap(({ competitor, options }) =>
         countsOf(competitor, counts(competitor)).map((threads): Cell => {
@@ -132,6 +138,7 @@ function planCells(group: PlanGroup, topology: Topology): Cell[] {
             quick,
             together,
             usualParams,
+            isUnnamed: request.configs.length === 0,
           };
         })
       );
@@ -158,12 +165,12 @@ function merge(cells: readonly Cell[]): Cell[] {
       throw new UsageError(`Cannot plan ${describeCell(key)}: ${cause}`);
     }
     names.set(problemId(key), name);
-    const { rounds, timeoutSeconds } = merged.get(cellId(key)) ?? cell;
+    const { rounds, timeoutSeconds, isUnnamed } = merged.get(cellId(key)) ?? cell;
     const limits = {
       rounds: Math.max(rounds, cell.rounds),
       timeoutSeconds: Math.max(timeoutSeconds, cell.timeoutSeconds),
     };
-    merged.set(cellId(key), { ...cell, ...limits });
+    merged.set(cellId(key), { ...cell, ...limits, isUnnamed: isUnnamed && cell.isUnnamed });
   }
   return [...merged.values()].map((cell) => {
     const id = problemId(cell.key);

@@ -1,4 +1,4 @@
-/** Moving another process's pinned threads to another processor, on Linux. */
+/** Choosing the processors of another process, on Linux. */
 import { openLibc } from "../../runtime/base/topology/libc.ts";
 
 const AFFINITY_CALL = { parameters: ["i32", "usize", "buffer"], result: "i32" } as const;
@@ -39,4 +39,22 @@ export function movePinnedThreads(pid: number, from: number, to: number): boolea
   const target = new Uint8Array(MASK_BYTES);
   target[to >> 3] = 1 << (to & 7);
   return pinned.length > 0 && pinned.every((thread) => sched_setaffinity(thread, BigInt(MASK_BYTES), target) === 0);
+}
+
+/** Calls `spawn`, whose process inherits these processors from the calling thread. That then gets its own back. */
+export function spawnOn<Process>(processors: readonly number[] | undefined, spawn: () => Process): Process {
+  libc ??= openLibc(SYMBOLS);
+  if (!processors || typeof libc === "string") return spawn();
+  const { sched_getaffinity, sched_setaffinity } = libc.symbols;
+  const [own, wanted] = [new Uint8Array(MASK_BYTES), new Uint8Array(MASK_BYTES)];
+  for (const processor of processors) wanted[processor >> 3] |= 1 << (processor & 7);
+  sched_getaffinity(0, BigInt(MASK_BYTES), own);
+  if (sched_setaffinity(0, BigInt(MASK_BYTES), wanted) !== 0) {
+    throw new Error(`the system does not let it use processors ${processors.join(", ")}`);
+  }
+  try {
+    return spawn();
+  } finally {
+    sched_setaffinity(0, BigInt(MASK_BYTES), own);
+  }
 }

@@ -13,6 +13,8 @@ export interface ProgramLaunch extends Pick<Launch, "program" | "args" | "env" |
   readonly processors?: readonly number[];
   /** Without this, its standard input is empty. */
   readonly stdin?: ProgramInput;
+  /** Whether only what it loads is of interest, however it ends. */
+  readonly mayFail?: boolean;
   /** Whether libomp stands in for the libgomp that it may be linked with. */
   readonly replacesLibgomp?: boolean;
 }

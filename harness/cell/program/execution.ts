@@ -1,16 +1,23 @@
 /** One execution of a user's program. However it ends, none of its processes is left. */
 import { Buffer } from "node:buffer";
+import { closeSync, openSync, readSync } from "node:fs";
 import { openLibc } from "../../../runtime/base/topology/libc.ts";
 import { decodeText } from "../../../suites/input/text_file.ts";
-import { CellFailure, type Launch } from "../../process/child.ts";
+import { spawnOn } from "../../process/affinity.ts";
+import { CellFailure } from "../../process/child.ts";
 import { descendantsOf, killDescendants } from "../../process/descendants.ts";
 import { peakResidentBytes } from "../../process/memory.ts";
+import type { ProgramLaunch } from "../../process/program_launch.ts";
+import { INPUT_ADVICE } from "../../process/standard_input.ts";
+import { describeWaits } from "../../process/waits.ts";
 
 const MAX_OUTPUT_BYTES = 64 * 2 ** 20;
 /** How long a program's helpers may take to end after it. */
 const GRACE_MS = 200;
 const PR_SET_CHILD_SUBREAPER = 36;
 const RUSAGE_CHILDREN = -1;
+/** How the GNU loader says that a library lacks one of libgomp's entry points. */
+const LACKING_ENTRY = /libgomp\.so\.1: version `.*' not found|undefined symbol: (GOMP|GOACC|omp|acc)_\w+/;
 
 const libc = openLibc({
   prctl: { parameters: ["i32", "u64", "u64", "u64", "u64"], result: "i32" },
@@ -62,27 +69,37 @@ export function lastWords({ stdout, stderr }: Pick<Execution, "stdout" | "stderr
 }
 
 /** @throws {CellFailure} Unless the program ends by itself with status 0, in time, and leaves nothing running. */
-export async function execute({ program, args, env, cwd }: Launch, timeoutSeconds: number): Promise<Execution> {
+export async function execute(launch: ProgramLaunch, timeoutSeconds: number): Promise<Execution> {
+  const { program, args, env, cwd, processors, stdin, replacesLibgomp } = launch;
+  using resources = new DisposableStack();
+  // The program gets the file itself, as from a shell, and shares its offset with this descriptor.
+  const input = stdin && resources.adopt(openSync(stdin.file, "r"), closeSync);
   const command = new Deno.Command(program, {
     args: [...args],
     env,
     cwd,
-    stdin: "null",
+    // Deno takes a descriptor here, which its types leave out.
+    stdin: (input ?? "null") as "null",
     stdout: "piped",
     stderr: "piped",
   });
   const before = usageOfChildren();
-  const startMs = performance.now();
+  let startMs = 0;
   let process: Deno.ChildProcess;
   try {
-    process = command.spawn();
+    process = spawnOn(processors, () => {
+      startMs = performance.now();
+      return command.spawn();
+    });
   } catch (error) {
     throw new CellFailure("crashed", `Cannot start "${program}": ${(error as Error).message}`);
   }
   let failure: CellFailure | undefined;
+  const stopped = Promise.withResolvers<never[]>();
   const stop = (cause: CellFailure) => {
     if (failure) return;
     failure = cause;
+    stopped.resolve([]);
     try {
       process.kill("SIGKILL");
     } catch {
@@ -90,8 +107,9 @@ export async function execute({ program, args, env, cwd }: Launch, timeoutSecond
     }
     killDescendants(Deno.pid);
   };
-  const late = new CellFailure("timeout", `The program ran for over ${timeoutSeconds} s; --timeout sets the limit`);
-  const timer = setTimeout(() => stop(late), 1000 * timeoutSeconds);
+  const late = `The program ran for over ${timeoutSeconds} s; --timeout sets the limit`;
+  const expire = () => stop(new CellFailure("timeout", late + describeWaits(Deno.pid, false)));
+  const timer = setTimeout(expire, 1000 * timeoutSeconds);
   let bytes = 0;
   const outputs = [process.stdout, process.stderr].map(async (stream) => {
     const chunks: Uint8Array[] = [];
@@ -103,11 +121,23 @@ export async function execute({ program, args, env, cwd }: Launch, timeoutSecond
   });
   const { code, signal } = await process.status;
   const elapsedNs = 1e6 * (performance.now() - startMs);
-  clearTimeout(timer);
   const strays = await clearStrays();
+  // A process that the program did not start may have been handed one of its pipes.
+  const printed = await Promise.race([Promise.all(outputs), stopped.promise]);
+  clearTimeout(timer);
   if (failure) throw failure;
-  const [stdout, stderr] = (await Promise.all(outputs)).map((chunks) => decodeText(Buffer.concat(chunks)));
-  if (failure) throw failure;
+  const [stdout, stderr] = printed.map((chunks) => decodeText(Buffer.concat(chunks)));
+  const lacking = replacesLibgomp && LACKING_ENTRY.exec(stderr)?.[0];
+  if (lacking) {
+    const advice = `A plan's "run" can give it a build of its own`;
+    throw new CellFailure("skipped", `libomp cannot replace this program's libgomp (${lacking}). ${advice}`);
+  }
+  if (stdin && !stdin.digest && readSync(input!, new Uint8Array(1)) === 0) {
+    throw new CellFailure(
+      "crashed",
+      `The program reads standard input, a pipe that gave nothing in time. ${INPUT_ADVICE}`,
+    );
+  }
   if (code !== 0) {
     const death = signal ? `was killed by ${signal}` : `exited with status ${code}`;
     throw new CellFailure("crashed", `The program ${death}${lastWords({ stdout, stderr })}`);

@@ -1,7 +1,7 @@
 /** Which OpenMP runtime a program loads, from the log that the GNU loader can write of every process. */
 import { Buffer } from "node:buffer";
 import { basename, join, resolve } from "node:path";
-import type { Launch } from "../../process/child.ts";
+import type { ProgramLaunch } from "../../process/program_launch.ts";
 import type { LoadedRuntime } from "../../process/protocol.ts";
 import { execute } from "./execution.ts";
 
@@ -18,11 +18,11 @@ function runtimeIn(file: string): string | undefined {
 }
 
 /** Executes the program once, untimed. @returns Every runtime that it or its children loaded, in order. */
-export async function runtimesLoadedBy(launch: Launch, timeoutSeconds: number): Promise<LoadedRuntime[]> {
+export async function runtimesLoadedBy(launch: ProgramLaunch, timeoutSeconds: number): Promise<LoadedRuntime[]> {
   const dir = Deno.makeTempDirSync({ prefix: "forklab-loader-" });
   try {
     const env = { ...launch.env, LD_DEBUG: "files", LD_DEBUG_OUTPUT: join(dir, "log") };
-    await execute({ ...launch, env }, timeoutSeconds);
+    await execute({ ...launch, env }, timeoutSeconds).catch((error) => launch.mayFail || Promise.reject(error));
     const logs = [...Deno.readDirSync(dir)].map(({ name }) => Deno.readTextFileSync(join(dir, name))).join("\n");
     // The loader starts libraries in the reverse of the order in which it searches them.
     const libraries = [...logs.matchAll(/calling init: (.+)/g)].map(([, path]) => resolve(launch.cwd ?? ".", path))

@@ -15,14 +15,10 @@ async function answer(order: string, job: ProgramJob): Promise<Reply> {
     const { elapsedNs, cpuNs } = execution;
     return { type: "repetition", elapsedNs, cpuNs, ...readOutput(reading, execution, threads) };
   }
-  if (!job.identifies) return { type: "ready", pinning: { pinned: true } };
-  const [runtime] = await runtimesLoadedBy(launch, timeoutSeconds);
-  if (runtime) return { type: "ready", pinning: { pinned: true }, runtime };
-  return {
-    type: "ready",
-    pinning: { pinned: false, reason: "a program has no OpenMP runtime to bind its threads" },
-    notes: ["was not seen to load an OpenMP runtime, so its configurations may differ only in their variables"],
-  };
+  const [runtime] = job.identifies ? await runtimesLoadedBy(launch, timeoutSeconds) : [];
+  const pinning = Deno.build.os === "linux" ? { pinned: true } : { pinned: false, reason: "only Linux pins a program" };
+  const note = "was not seen to load an OpenMP runtime, so its configurations may differ only in their variables";
+  return { type: "ready", pinning, runtime, notes: job.identifies && !runtime ? [note] : [] };
 }
 
 function asReply(error: Error): Reply {

@@ -1,7 +1,8 @@
 /** A C twin on a native OpenMP runtime, or its sequential form, as a competitor. */
-import { resolveSettings } from "../../../runtime/base/settings.ts";
+import { resolveSettings, type Settings } from "../../../runtime/base/settings.ts";
 import { detectTopology } from "../../../runtime/base/topology/mod.ts";
 import { CellFailure } from "../../process/child.ts";
+import { AS_BUILT } from "../../results/program_keys.ts";
 import type { Assignment, Competitor, Workload } from "../competitor.ts";
 import { buildTwin } from "./build.ts";
 import type { NativeDefinition } from "./definition.ts";
@@ -15,6 +16,7 @@ import {
 } from "./environment.ts";
 import { identifyRuntime } from "./loaded_runtime.ts";
 import { commandOf, launchProgram } from "./program.ts";
+import { PROGRAM_DEFAULTS, programEnvironment } from "./program_environment.ts";
 import { setUp, USUAL_FLAGS } from "./setup.ts";
 import { CLANG, GCC, type Toolchain } from "./toolchain.ts";
 
@@ -37,17 +39,24 @@ function shapeOf({ benchmark, problem }: Workload, threads: number): RegionShape
   return benchmark.nests ? "nests" : threads > 1 && benchmark.native?.gangs?.(problem.params) ? "gangs" : "flat";
 }
 
+function resolveOptions({ name, sequential, options, env = {} }: NativeDefinition, given: Settings): Settings {
+  const [specs, defaults] = sequential ? [{}, {}] : [NATIVE_OPTIONS, NATIVE_DEFAULTS];
+  const resolved = resolveSettings(`configuration "${name}"`, specs, defaults, { ...options, ...given });
+  checkOverrides(name, resolved, env);
+  return resolved;
+}
+
 export function nativeCompetitor(definition: NativeDefinition): Competitor {
   const { name, summary, sequential = false, flags: ownFlags = [], serialTwin } = definition;
-  const [options, defaults] = sequential ? [{}, {}] : [NATIVE_OPTIONS, NATIVE_DEFAULTS];
   const programs = new Map<string, Promise<string>>();
   const environment = ({ workload, options, threads, processor }: Assignment) => ({
-    ...openMpEnvironment(
+    ...workload.program ? programEnvironment(options, threads) : openMpEnvironment(
       options,
       threads,
       detectTopology(),
       sequential ? "flat" : shapeOf(workload, threads),
       processor,
+      definition.env,
     ),
     // It may be what finds the runtime, so it is kept, and recorded.
     ...(Deno.env.get("LD_LIBRARY_PATH") && { LD_LIBRARY_PATH: Deno.env.get("LD_LIBRARY_PATH") }),
@@ -57,15 +66,11 @@ export function nativeCompetitor(definition: NativeDefinition): Competitor {
     name,
     family: definition.family,
     summary,
-    options,
-    defaults,
+    options: sequential ? {} : NATIVE_OPTIONS,
+    defaults: sequential ? {} : { ...NATIVE_DEFAULTS, ...definition.options },
     sequential,
     native: definition,
-    resolve(given) {
-      const resolved = resolveSettings(`configuration "${name}"`, options, defaults, given);
-      checkOverrides(name, resolved, definition.env ?? {});
-      return resolved;
-    },
+    resolve: (given) => resolveOptions(definition, given),
     cannotRun({ id, native, parallelOnly }) {
       if (sequential && parallelOnly) return `${id} has no sequential form`;
       return native ? undefined : `${id} has no C twin`;
@@ -94,6 +99,8 @@ export function nativeCompetitor(definition: NativeDefinition): Competitor {
           threads,
           env,
           timeoutSeconds,
+          stdin: assignment.workload.stdin,
+          mayFail: assignment.mayFail,
           identifies: round === 1,
         });
       }
@@ -115,6 +122,24 @@ export function nativeCompetitor(definition: NativeDefinition): Competitor {
     },
   };
 }
+
+/** A competitor with the defaults that it has for a user's program. */
+export function forPrograms(competitor: Competitor): Competitor {
+  const { native } = competitor;
+  if (!native || native.sequential) return competitor;
+  const resolve = (given: Settings): Settings => {
+    const { tasks, ...others } = { ...PROGRAM_DEFAULTS, ...native.options, ...given } as Settings;
+    return { ...resolveOptions(native, others), tasks: tasks === "untied" ? tasks : PROGRAM_DEFAULTS.tasks };
+  };
+  return { ...competitor, resolve };
+}
+
+/** It takes the place of libgomp and libomp for a program that loads neither, so it claims no runtime. */
+export const asBuiltCompetitor: Competitor = {
+  ...forPrograms(nativeCompetitor({ name: AS_BUILT, summary: "A program as it was built", toolchain: GCC })),
+  cannotRun: ({ id }) => `${id} is not a program`,
+  identify: undefined,
+};
 
 function pair(toolchain: Toolchain, owner: string): NativeDefinition[] {
   const { family, runtime: name } = toolchain;

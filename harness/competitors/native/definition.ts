@@ -1,4 +1,5 @@
 /** How a native configuration is built and started. */
+import type { Settings } from "../../../runtime/base/settings.ts";
 import type { Toolchain } from "./toolchain.ts";
 
 export interface NativeDefinition {
@@ -15,6 +16,8 @@ export interface NativeDefinition {
   readonly flags?: readonly string[];
   /** It overrides the usual environment. */
   readonly env?: Readonly<Record<string, string>>;
+  /** The options that its plan chose, which override the defaults. */
+  readonly options?: Settings;
   readonly sequential?: boolean;
   /** The configuration that runs the sequential form of the same build. */
   readonly serialTwin?: string;

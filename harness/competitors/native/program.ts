@@ -4,12 +4,16 @@ import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Settings } from "../../../runtime/base/settings.ts";
+import { detectTopology } from "../../../runtime/base/topology/mod.ts";
 import { CellFailure, denoLaunch, type Launch } from "../../process/child.ts";
 import type { OutputRules, ProgramJob } from "../../process/protocol.ts";
+import type { ProgramLaunch } from "../../process/program_launch.ts";
 import { runTool } from "../../process/tool.ts";
 import { parsePairs } from "../../results/cell_key.ts";
+import { AS_BUILT } from "../../results/program_keys.ts";
 import { buildProgram, cacheDir } from "./build.ts";
 import type { NativeDefinition } from "./definition.ts";
+import { programProcessors } from "./program_environment.ts";
 import { setUp, USUAL_FLAGS } from "./setup.ts";
 import { CLANG, findCompilers, findProgram } from "./toolchain.ts";
 
@@ -33,7 +37,7 @@ export interface UserProgram extends Pick<OutputRules, "time" | "output"> {
 }
 
 /** What one cell asks of a program. */
-interface ProgramCall {
+interface ProgramCall extends Pick<ProgramLaunch, "stdin" | "mayFail"> {
   readonly program: UserProgram;
   readonly params: Settings;
   readonly threads: number;
@@ -77,7 +81,7 @@ let standIn: Promise<string | undefined> | undefined;
 
 /**
  * A folder in which `libgomp.so.1` is LLVM's runtime, which has GNU's entry points too. Preloading would not do:
- * libgomp would still start, and bind the process to one core before libomp counts them.
+ * libgomp would still start, and would serve whichever calls libomp lacks.
  */
 function libompStandIn(): Promise<string | undefined> {
   return standIn ??= findLibomp().then((library) => {
@@ -120,7 +124,7 @@ function readingOf({ time, output, answer }: UserProgram, values: Settings): Out
 /** How to start the child that executes the program, after building that if it is a source. */
 export async function launchProgram(
   definition: NativeDefinition,
-  { program, params, threads, env, timeoutSeconds, identifies }: ProgramCall,
+  { program, params, threads, env, timeoutSeconds, identifies, stdin, mayFail }: ProgramCall,
 ): Promise<Launch | { readonly skipped: string }> {
   const command = commandOf(program, definition);
   if (typeof command === "string") return { skipped: command };
@@ -136,17 +140,21 @@ export async function launchProgram(
   if (typeof executable !== "string") return executable;
   const wantsStandIn = executable === file && definition.toolchain === CLANG && !definition.sequential;
   // The plan's own folders come first, and the stand-in comes before those of the user's shell.
-  const folders = [definition.env?.LD_LIBRARY_PATH, wantsStandIn && await libompStandIn(), env.LD_LIBRARY_PATH];
+  const libomp = wantsStandIn && await libompStandIn();
+  const folders = [definition.env?.LD_LIBRARY_PATH, libomp, env.LD_LIBRARY_PATH];
   const path = [...new Set(folders.filter(Boolean))].join(":");
   const job: ProgramJob = {
     launch: {
       program: executable,
       args,
       cwd: program.directory,
-      env: { ...env, ...path && { LD_LIBRARY_PATH: path } },
+      env: { PWD: program.directory, ...env, ...path && { LD_LIBRARY_PATH: path } },
+      processors: programProcessors(env, threads, detectTopology()),
+      ...{ stdin, mayFail, replacesLibgomp: Boolean(libomp) },
     },
     reading: readingOf(program, values),
-    ...{ threads, timeoutSeconds, identifies: identifies && !definition.sequential },
+    ...{ threads, timeoutSeconds, identifies: identifies && !definition.sequential && definition.name !== AS_BUILT },
   };
-  return { ...denoLaunch(import.meta.resolve("../../cell/program/main.ts"), job), supervises: true };
+  // The program inherits that child's variables, so the child gets none of its own.
+  return { ...denoLaunch(import.meta.resolve("../../cell/program/main.ts"), job), env: {}, supervises: true };
 }
