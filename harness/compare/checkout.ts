@@ -1,9 +1,23 @@
-/** A git revision in a folder of its own, and where the working copy's paths lead in it. */
-import { existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
-import { basename, dirname, join, relative, resolve } from "node:path";
-import { commitOf, git } from "../process/git.ts";
-import { HOME, isInside } from "../run/sources.ts";
-import { UsageError } from "../text/usage_error.ts";
+/**
+ * A revision as a git repository of its own, in the temporary folder. It reads the user's objects as alternates, and has
+ * no remote, so nothing that git does in it can reach the user's repository.
+ */
+import { createHash } from "node:crypto";
+import { copyFileSync, existsSync, lstatSync, mkdirSync, readlinkSync, rmSync, symlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, isAbsolute, join, resolve } from "node:path";
+import { commitOf, git, gitOrThrow } from "../process/git.ts";
+import { removeFolder } from "../process/remove_folder.ts";
+import { isInside } from "../run/sources.ts";
+import { asUsage, UsageError } from "../text/usage_error.ts";
+import { Relocation } from "./relocation.ts";
+
+/** With these, git writes a whole index that stands alone, and nothing beside the user's. */
+const PLAIN_INDEX = ["core.splitIndex", "core.fsmonitor", "core.sparseCheckout", "core.untrackedCache", "index.sparse"]
+  .flatMap((name) => ["-c", `${name}=false`]);
+
+/** Without the user's values of these settings, git would take the files as written for changed ones. */
+const CONVERSIONS = String.raw`^(core\.(autocrlf|eol)|filter\.lfs\..*)$`;
 
 /** The top of the repository around the current folder. */
 export async function repositoryRoot(): Promise<string> {
@@ -12,16 +26,9 @@ export async function repositoryRoot(): Promise<string> {
   return Deno.realPathSync(root);
 }
 
-/** A path with the links resolved in as much of it as exists. */
-function realPath(path: string): string {
-  return existsSync(path) ? Deno.realPathSync(path) : join(realPath(dirname(path)), basename(path));
-}
-
 /** The folder that git keeps a submodule's commits in. It outlasts the submodule's own folder. */
 async function submoduleStore(store: string, checkedOut: string, parent: string, path: string): Promise<string> {
-  if (existsSync(join(checkedOut, ".git"))) {
-    return (await git(["rev-parse", "--absolute-git-dir"], { cwd: checkedOut }))!;
-  }
+  if (existsSync(join(checkedOut, ".git"))) return await gitOrThrow(["rev-parse", "--absolute-git-dir"], checkedOut);
   const settings = await git(["config", "--file", join(parent, ".gitmodules"), "--null", "--list"]) ?? "";
   const name = settings.split("\0").map((entry) => /^submodule\.(.*)\.path\n(.*)$/s.exec(entry))
     .find((found) => found?.[2] === path)?.[1];
@@ -29,98 +36,97 @@ async function submoduleStore(store: string, checkedOut: string, parent: string,
 }
 
 /**
- * Writes a commit's files into `dir`, and those of its submodules. The repository and its index are left alone.
+ * Makes `dir` a repository at a commit, with the user's branches and tags, and does the same for its submodules.
+ * `git clone` would not do: it leaves out a commit that a shallow repository has on no branch, and its checkout has
+ * neither the remotes from which a partial clone or LFS fetches, nor the user's filters.
  *
- * @param store The repository's own folder, and `workingCopy` its files.
+ * @param store The user's repository's own folder, and `workingCopy` its files.
  */
-async function extract(store: string, workingCopy: string, commit: string, dir: string): Promise<void> {
+async function clone(
+  store: string,
+  workingCopy: string,
+  commit: string,
+  dir: string,
+  paths: Relocation,
+): Promise<void> {
   mkdirSync(dir, { recursive: true });
-  const index = join(dir, ".forklab-index");
-  const run = (...args: string[]) =>
-    git([`--git-dir=${store}`, `--work-tree=${dir}`, ...args], { cwd: dir, env: { GIT_INDEX_FILE: index } });
-  const isWritten = await run("read-tree", commit) !== undefined && await run("checkout-index", "--all") !== undefined;
-  const entries = isWritten ? await run("ls-files", "--stage", "-z") : undefined;
-  rmSync(index, { force: true });
-  if (entries === undefined) {
-    throw new UsageError(
-      `Cannot check out ${commit} of "${workingCopy}" into "${dir}". If that is a submodule, run git submodule update --init`,
-    );
-  }
-  for (const [, own, path] of entries.matchAll(/(?:^|\0)160000 (\w+) \d\t([^\0]+)/g)) {
+  const own = join(dir, ".git");
+  const inStore = (...args: string[]) =>
+    gitOrThrow([`--git-dir=${store}`, `--work-tree=${dir}`, ...PLAIN_INDEX, ...args], dir, {
+      env: { GIT_INDEX_FILE: join(own, "index") },
+    });
+  const [format, ...files] =
+    (await inStore("rev-parse", "--show-object-format", "--git-path", "objects", "--git-path", "shallow")).split("\n");
+  const [objects, shallow] = files.map((file) => resolve(dir, file));
+  await gitOrThrow(["init", "--quiet", "--template=", `--object-format=${format}`], dir);
+  Deno.writeTextFileSync(join(own, "objects", "info", "alternates"), `${objects}\n`);
+  if (existsSync(shallow)) copyFileSync(shallow, join(own, "shallow"));
+  const refs = ["refs/heads", "refs/remotes", "refs/tags"];
+  const input = await inStore("for-each-ref", "--format=create %(refname) %(objectname)", ...refs);
+  await gitOrThrow(["update-ref", "--no-deref", "HEAD", commit], dir);
+  if (input) await gitOrThrow(["update-ref", "--stdin"], dir, { input: `${input}\n` });
+  const settings = await git([`--git-dir=${store}`, "config", "--local", "--get-regexp", CONVERSIONS]) ?? "";
+  for (const [, name, value] of settings.matchAll(/^(\S+) (.*)$/gm)) await gitOrThrow(["config", name, value], dir);
+
+  await inStore("read-tree", commit);
+  await inStore("checkout-index", "--all", "--index");
+  const entries = await inStore("ls-files", "--stage", "-z");
+  for (const [, path] of entries.matchAll(/(?:^|\0)120000 \w+ \d\t([^\0]+)/g)) redirectLink(join(dir, path), paths);
+  for (const [, pinned, path] of entries.matchAll(/(?:^|\0)160000 (\w+) \d\t([^\0]+)/g)) {
     const checkedOut = join(workingCopy, path);
-    await extract(await submoduleStore(store, checkedOut, dir, path), checkedOut, own, join(dir, path));
+    const inner = await submoduleStore(store, checkedOut, dir, path);
+    await gitOrThrow([`--git-dir=${inner}`, `--work-tree=${dir}`, "cat-file", "-e", pinned], dir).catch((cause) => {
+      if (!(cause instanceof UsageError)) throw cause;
+      throw new UsageError(`the submodule "${path}" lacks the commit ${pinned}. Run git submodule update --init`);
+    });
+    await clone(inner, checkedOut, pinned, join(dir, path), paths);
   }
 }
 
-export class Checkout implements Disposable {
-  /** What stands for the current folder. */
-  readonly cwd: string;
-  /** The revision's own Forklab, if the repository holds the one that is running. */
-  readonly home: string | undefined;
+/** A committed link may name the working copy by its absolute path. */
+function redirectLink(link: string, paths: Relocation): void {
+  const target = lstatSync(link).isSymbolicLink() ? readlinkSync(link) : "";
+  if (!isAbsolute(target) || !paths.holds(paths.locate(target))) return;
+  rmSync(link);
+  symlinkSync(paths.locate(target), link);
+}
 
-  private constructor(readonly root: string, readonly dir: string, readonly commit: string) {
-    this.cwd = this.locate(".");
-    mkdirSync(this.cwd, { recursive: true });
-    const home = this.locate(HOME);
-    this.home = this.holds(home) && existsSync(join(home, "harness", "cell")) ? home : undefined;
+export class Checkout extends Relocation implements Disposable {
+  /** Holds the checkout, and is open only to this user. */
+  readonly enclosure: string;
+
+  /**
+   * Chooses the folder, and clears away whatever a crash has left in it.
+   *
+   * @param run The folder of the revision's run. A resumed run gets the same checkout, since programs may embed its path.
+   */
+  constructor(root: string, readonly commit: string, run: string) {
+    const temporary = asUsage(() => Deno.realPathSync(tmpdir()), "Cannot use the temporary folder");
+    const digest = createHash("sha256").update(`${Deno.uid()} ${resolve(run)}`).digest("hex").slice(0, 16);
+    const enclosure = join(isInside(root, temporary) ? Deno.realPathSync("/tmp") : temporary, `forklab-${digest}`);
+    super({ root, start: Deno.realPathSync("."), dir: join(enclosure, basename(root)) });
+    this.enclosure = enclosure;
+    removeFolder(enclosure);
+    asUsage(() => mkdirSync(enclosure, { mode: 0o700 }), "Cannot make a checkout");
   }
 
-  /** Replaces whatever a killed comparison has left in `dir`. */
-  static async of(root: string, commit: string, dir: string): Promise<Checkout> {
-    const real = realPath(resolve(dir));
-    rmSync(real, { recursive: true, force: true });
-    try {
-      await extract((await git(["rev-parse", "--absolute-git-dir"], { cwd: root }))!, root, commit, real);
-      return new Checkout(root, real, commit);
-    } catch (error) {
-      rmSync(real, { recursive: true, force: true });
-      throw error;
-    }
-  }
-
-  holds(path: string): boolean {
-    return isInside(this.dir, path);
-  }
-
-  /** Where a path of the repository is in this revision, whether or not it exists there. Any other path stays. */
-  locate(path: string): string {
-    const absolute = resolve(path);
-    if (this.holds(absolute)) return absolute;
-    const inside = [absolute, realPath(absolute)].find((form) => isInside(this.root, form));
-    return inside ? join(this.dir, relative(this.root, inside)) : absolute;
-  }
-
-  /** The same for each absolute path in a flag or a variable. */
-  locateIn(text: string): string {
-    return text.split(this.dir).map((part) =>
-      part.split(this.root).reduce((all, rest) => all + (/^($|[\\/:,])/.test(rest) ? this.dir : this.root) + rest)
-    ).join(this.dir);
-  }
-
-  /** Packages are seldom committed. Unless its build installed its own, the revision uses the working copy's. */
-  borrowPackages(): void {
-    for (let dir = this.cwd; this.holds(dir); dir = dirname(dir)) {
-      const [own, usual] = [join(dir, "node_modules"), join(this.root, relative(this.dir, dir), "node_modules")];
-      if (existsSync(own) || !existsSync(usual)) continue;
-      symlinkSync(usual, own, "junction");
-      const manifests = [own, usual].map((path) => join(path, "../package.json")).filter(existsSync);
-      if (new Set(manifests.map((file) => Deno.readTextFileSync(file))).size < 2) continue;
-      console.error(
-        `forklab: ${this.commit.slice(0, 12)} has another package.json, but uses the working copy's node_modules. ` +
-          'To give each revision its own, add --build "npm ci"',
-      );
-    }
-  }
-
-  /** A record with the working copy's paths in place of this folder's, which mean nothing once it is gone. */
-  withUsualPaths<Value>(value: Value): Value {
-    const restore = (_: string, field: unknown) =>
-      typeof field === "string" ? field.replaceAll(this.dir, () => this.root) : field;
-    return JSON.parse(JSON.stringify(value, restore));
+  /** @throws {UsageError} If the repository lacks something that the commit needs. */
+  async write(): Promise<void> {
+    const { root, dir } = this.folders;
+    await clone((await git(["rev-parse", "--absolute-git-dir"]))!, root, this.commit, dir, this).catch((cause) => {
+      if (!(cause instanceof UsageError)) throw cause;
+      const missing = /Error downloading object: (.*?) \(\w+\)/.exec(cause.message)?.[1];
+      const reason = missing
+        ? `the Git LFS object of "${missing}" is missing. Run git lfs fetch with a remote that has it, and this commit`
+        : cause.message;
+      throw new UsageError(`Cannot check out ${this.commit}: ${reason}`, { cause });
+    });
+    // Neither need be committed, and TMPDIR may lie in the working copy.
+    for (const folder of [this.cwd, this.locate(tmpdir())]) mkdirSync(folder, { recursive: true });
   }
 
   [Symbol.dispose](): void {
-    rmSync(this.dir, { recursive: true, force: true });
+    removeFolder(this.enclosure);
   }
 }
 

@@ -2,6 +2,8 @@
  * A revision's own plan. All that a cell reads comes from the revision: its modules, plan file, inputs, C sources and
  * current folder and, if the repository holds Forklab, the runtime and the list of benchmarks. What the revision lacks
  * is left out, and never taken from the working copy, where both sides would run the same code.
+ *
+ * This runs in planner_main.ts, whose current folder and environment are the revision's.
  */
 import { existsSync } from "node:fs";
 import { basename, join, relative, resolve } from "node:path";
@@ -18,15 +20,13 @@ import { type Cell, makePlan, type Plan } from "../plan/plan.ts";
 import { overridePlan, readPlanFile } from "../plan/plan_file.ts";
 import type { Request } from "../plan/request.ts";
 import { catalogOf, FILE_SELECTOR, select } from "../plan/selection.ts";
-import { type Launch, STACK_FLAG } from "../process/child.ts";
+import { killDescendants } from "../process/descendants.ts";
 import { firstError, runTool } from "../process/tool.ts";
 import type { RunInfo } from "../results/records.ts";
 import { filesOf, HOME, isInside } from "../run/sources.ts";
 import { UsageError } from "../text/usage_error.ts";
-import type { Checkout } from "./checkout.ts";
-
-/** Where a revision of Forklab lists its configurations. Version 0.1.0 has the second path. */
-const CONFIGURATION_TABLES = ["runtime/policies/configurations.ts", "runtime/configurations.ts"];
+import { providePackages } from "./packages.ts";
+import type { Relocation } from "./relocation.ts";
 
 /** What the command line asks of each revision. */
 export interface Wish {
@@ -40,6 +40,8 @@ export interface RevisionPlan {
   /** Absent if the revision has none of the cells. */
   readonly plan?: Plan;
   readonly definitions?: RunInfo["definitions"];
+  /** The revision's own Forklab, if the repository holds the one that is running. */
+  readonly home?: string;
   /** What it does not have, and what it has that does not work. */
   readonly lacks: readonly string[];
   readonly faults: readonly string[];
@@ -47,46 +49,34 @@ export interface RevisionPlan {
   readsRevision(cell: Cell): boolean;
 }
 
-async function inFolder<Result>(dir: string, work: () => Promise<Result>): Promise<Result> {
-  const before = Deno.cwd();
-  Deno.chdir(dir);
-  try {
-    return await work();
-  } finally {
-    Deno.chdir(before);
-  }
-}
-
-/** The harness calls a benchmark's functions long after planning, and they may read the current folder. */
-function boundTo<Args extends unknown[], Result>(dir: string, work: (...args: Args) => Result) {
-  return (...args: Args): Result => {
-    const before = Deno.cwd();
-    Deno.chdir(dir);
-    try {
-      return work(...args);
-    } finally {
-      Deno.chdir(before);
-    }
-  };
-}
-
 class Planner {
   readonly lacks = new Set<string>();
   readonly faults = new Set<string>();
+  readonly home: string | undefined;
   #catalog: readonly Selected[] | undefined;
   #configurations: ReadonlySet<string> | undefined;
 
   /** @param isCommitted Whether git knows a file of the working copy. */
-  constructor(private readonly checkout: Checkout, private readonly isCommitted: (path: string) => boolean) {}
+  constructor(private readonly checkout: Relocation, private readonly isCommitted: (path: string) => boolean) {
+    // This comes before the packages, among which a Forklab is no part of the revision.
+    const home = checkout.locate(HOME);
+    this.home = checkout.holds(home) && existsSync(join(home, "harness", "cell")) ? home : undefined;
+  }
+
+  async #build(command: string | undefined): Promise<void> {
+    const failure = await providePackages(this.checkout);
+    // A build may install the packages in its own way.
+    if (failure && !command) throw new UsageError(failure);
+    const built = command ? await runTool("/bin/sh", ["-c", command], { endsGroup: true }) : undefined;
+    // A server would disturb the timing, and would serve the other side with this side's code.
+    killDescendants(Deno.pid);
+    if (built?.ok === false) throw new UsageError(`the build failed: ${firstError(built.text)}`);
+  }
 
   async plan({ flags, planFile, build }: Wish): Promise<Pick<RevisionPlan, "plan" | "definitions">> {
     const { checkout } = this;
-    if (build) {
-      const { ok, text } = await runTool("/bin/sh", ["-c", build], { cwd: checkout.cwd });
-      if (!ok) throw new UsageError(`the build failed: ${firstError(text)}`);
-    }
-    checkout.borrowPackages();
-    if (checkout.home) await this.#loadForklab(checkout.home);
+    await this.#build(build);
+    if (this.home) await this.#loadForklab(this.home);
     const ownFile = planFile && this.#dataFile(planFile);
     if (planFile && !ownFile) return {};
     const file = ownFile ? await readPlanFile(ownFile, (path) => checkout.locate(path)) : undefined;
@@ -99,13 +89,9 @@ class Planner {
     const groups: Request[] = [];
     for (const group of file?.groups ?? []) groups.push(...await this.#localize(group, competitors, own[0]));
     if (own.length === 0 || (file && groups.length === 0)) return {};
-    const plan = await inFolder(checkout.cwd, async () => {
-      const requests = file ? await overridePlan({ ...file, groups }, own[0]) : own;
-      return await makePlan(
-        this.lacks.size + this.faults.size > 0 ? await withKnownParams(requests) : requests,
-        competitors,
-      );
-    });
+    const requests = file ? await overridePlan({ ...file, groups }, own[0]) : own;
+    const isPartial = this.lacks.size + this.faults.size > 0;
+    const plan = await makePlan(isPartial ? await withKnownParams(requests) : requests, competitors);
     const workloads = new Map<Workload, Workload>();
     for (const { workload } of plan.cells) {
       if (!workloads.has(workload)) workloads.set(workload, await this.#adoptWorkload(workload));
@@ -120,7 +106,7 @@ class Planner {
     const isDefined = Boolean(native?.compiler || native?.flags?.length || Object.keys(native?.env ?? {}).length);
     const isOwnModule = module !== undefined && this.checkout.holds(fileURLToPath(module));
     const isOwnPolicy = isPolicyModule(configuration) && checkout.holds(fileURLToPath(configuration));
-    if (!program) return checkout.home !== undefined || isOwnModule || isOwnPolicy || isDefined;
+    if (!program) return this.home !== undefined || isOwnModule || isOwnPolicy || isDefined;
     // A program from PATH, such as make or a shell, may read whatever its folder holds.
     const isOwnFile = (word: string) => existsSync(word) && checkout.holds(word);
     return isDefined ||
@@ -134,8 +120,7 @@ class Planner {
     const load = (file: string) => import(pathToFileURL(join(home, relative(HOME, fileURLToPath(file)))).href);
     try {
       const { BENCHMARKS } = await load(import.meta.resolve("../../suites/mod.ts"));
-      const table = CONFIGURATION_TABLES.find((path) => existsSync(join(home, path))) ?? CONFIGURATION_TABLES[0];
-      const { CONFIGURATIONS } = await import(pathToFileURL(join(home, table)).href);
+      const { CONFIGURATIONS } = await load(import.meta.resolve("../../runtime/policies/configurations.ts"));
       this.#catalog = BENCHMARKS.map((benchmark: Benchmark) => ({ benchmark }));
       this.#configurations = new Set(Object.keys(CONFIGURATIONS));
     } catch (cause) {
@@ -149,15 +134,15 @@ class Planner {
     if (existsSync(own)) return own;
     const usual = this.checkout.withUsualPaths(own);
     if (existsSync(usual) && !this.isCommitted(usual)) return usual;
-    this.lacks.add(`it has no "${relative(".", usual)}"`);
+    this.lacks.add(`it has no "${relative(this.checkout.folders.start, usual)}"`);
   }
 
   async #findSelector(selector: string, programs: readonly Selected[]): Promise<string[]> {
     const isModule = FILE_SELECTOR.test(selector);
     const own = isModule ? this.checkout.locate(selector) : selector;
-    const name = isModule ? relative(".", this.checkout.withUsualPaths(own)) : selector;
+    const name = isModule ? relative(this.checkout.folders.start, this.checkout.withUsualPaths(own)) : selector;
     try {
-      await inFolder(this.checkout.cwd, () => select([own], catalogOf({ catalog: this.#catalog, programs })));
+      await select([own], catalogOf({ catalog: this.#catalog, programs }));
       return [own];
     } catch (error) {
       if (isModule && existsSync(own)) this.faults.add(this.checkout.withUsualPaths((error as Error).message));
@@ -188,7 +173,8 @@ class Planner {
       this.lacks.add(`it has no configuration "${this.checkout.withUsualPaths(name)}"`);
       return [];
     });
-    const isFile = request.topology !== undefined && existsSync(request.topology);
+    const isFile = request.topology !== undefined &&
+      [this.checkout.cwd, this.checkout.folders.start].some((dir) => existsSync(resolve(dir, request.topology!)));
     const topology = isFile ? this.#dataFile(request.topology!) : request.topology;
     const own = { ...request, selectors, inputs, configs, topology, catalog: this.#catalog };
     const isEmptied = (["selectors", "inputs", "configs"] as const).some((field) =>
@@ -209,25 +195,25 @@ class Planner {
     }
     if (competitor.rust) {
       return withVariables(
-        { ...competitor, launch: rayonCompetitor({ home: checkout.home }).launch },
+        { ...competitor, launch: rayonCompetitor({ home: this.home }).launch },
         competitor.variables ?? {},
       );
     }
-    if (!native || (!checkout.home && !native.directory)) return competitor;
-    const { launch, environment, identify, describeBuild } = nativeCompetitor({
+    if (!native || (!this.home && !native.directory)) return competitor;
+    const { launch, environment, native: own, describeBuild } = nativeCompetitor({
       ...native,
-      home: checkout.home,
+      home: this.home,
       compiler: native.compiler && checkout.locateIn(native.compiler),
       directory: native.directory && checkout.locate(native.directory),
       flags: native.flags?.map((flag) => checkout.locateIn(flag)),
       env: Object.fromEntries(Object.entries(native.env ?? {}).map(([name, text]) => [name, checkout.locateIn(text)])),
     });
-    return { ...competitor, launch, environment, identify, describeBuild };
+    return { ...competitor, launch, environment, native: own, describeBuild };
   }
 
   async #adoptWorkload(workload: Workload): Promise<Workload> {
-    const { checkout, checkout: { cwd, home } } = this;
-    const { benchmark, benchmark: { knownAnswer, native }, module, program } = workload;
+    const { checkout } = this;
+    const { benchmark, module, program } = workload;
     if (program) {
       const run = [...program.run].map(([config, words]) =>
         [config, words.map((word) => checkout.locateIn(word))] as const
@@ -236,28 +222,10 @@ class Planner {
     }
     for (const file of module ? await filesOf({ ...workload, module }) : []) {
       const real = Deno.realPathSync(file);
-      if (checkout.holds(real) || !isInside(checkout.root, real)) continue;
+      if (checkout.holds(real) || !isInside(checkout.folders.root, real)) continue;
       throw new UsageError(`${benchmark.id} reads "${real}" from the working copy. Name it by a relative path`);
     }
-    const ownForklab = (arg: string) => {
-      const path = arg.startsWith("file:") ? fileURLToPath(arg) : arg;
-      if (!home || !isInside(HOME, path)) return arg;
-      return path === arg ? join(home, relative(HOME, path)) : pathToFileURL(join(home, relative(HOME, path))).href;
-    };
-    // Release 0.1 cannot give its workers the stacks that the flag promises.
-    const hasLargeStacks = !home ||
-      ["ts", "js"].some((suffix) => existsSync(join(home, `runtime/base/host.${suffix}`)));
-    const isUnderstood = (arg: string) => hasLargeStacks || !arg.startsWith(STACK_FLAG);
-    const data = native?.data && boundTo(cwd, (problem: Workload["problem"]) => [...native.data!(problem)]);
-    return {
-      ...workload,
-      benchmark: {
-        ...benchmark,
-        knownAnswer: knownAnswer && boundTo(cwd, knownAnswer.bind(benchmark)),
-        native: native && { ...native, data },
-      },
-      relocate: (launch: Launch) => ({ ...launch, args: launch.args.filter(isUnderstood).map(ownForklab), cwd }),
-    };
+    return workload;
   }
 }
 
@@ -275,18 +243,27 @@ async function withKnownParams(requests: readonly Request[]): Promise<Request[]>
   }));
 }
 
-/** @param isCommitted Whether git knows a file of the working copy. */
+/** @param others The checkouts so far, and `tracked` the files that git knows in the working copy. */
 export async function planRevision(
-  checkout: Checkout,
+  checkout: Relocation,
   wish: Wish,
-  isCommitted: (path: string) => boolean,
+  others: readonly Relocation[],
+  tracked: ReadonlySet<string>,
 ): Promise<RevisionPlan> {
+  const isCommitted = (path: string) => tracked.has(path) || others.some((one) => existsSync(one.locate(path)));
   const planner = new Planner(checkout, isCommitted);
   const planned = await planner.plan(wish).catch((error) => {
     if (!(error instanceof UsageError)) throw error;
     planner.faults.add(checkout.withUsualPaths(error.message));
     return {};
   });
-  const { lacks, faults } = planner;
-  return { ...planned, lacks: [...lacks], faults: [...faults], readsRevision: (cell) => planner.readsRevision(cell) };
+  const { lacks, faults, home } = planner;
+  return {
+    ...planned,
+    home,
+    builtAt,
+    lacks: [...lacks],
+    faults: [...faults],
+    readsRevision: (cell) => planner.readsRevision(cell),
+  };
 }

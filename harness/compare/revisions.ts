@@ -11,14 +11,15 @@ import { readRecord } from "../results/run_reader.ts";
 import { RunWriter } from "../results/run_writer.ts";
 import { continueRun } from "../run/resume.ts";
 import { type Method, Rig } from "../run/rig.ts";
-import { defaultsOf, describeRun } from "../run/run_info.ts";
-import { runRounds } from "../run/runner.ts";
+import { defaultsOf } from "../run/run_info.ts";
+import { type RunEntry, runRounds } from "../run/runner.ts";
 import { forklabDigest } from "../run/sources.ts";
 import { type Series, seriesOf } from "../statistics/series.ts";
 import { Checkout } from "./checkout.ts";
 import { judgeAndConfirm, MAX_FRESH_ROUNDS, type Sides } from "./confirm.ts";
 import { type Change, fails, isAlarm, isCompared, VERDICTS } from "./judge.ts";
-import { planRevision, type RevisionPlan, type Wish } from "./revision_plan.ts";
+import { PlannerProcess } from "./planner_process.ts";
+import type { RevisionPlan, Wish } from "./revision_plan.ts";
 import { warningsOf } from "./warnings.ts";
 
 export const SIDES = ["base", "new"] as const;
@@ -51,6 +52,8 @@ export interface Findings {
   readonly changes: readonly Change[];
   /** What a revision lacks, or has that does not work. */
   readonly lacks: readonly string[];
+  /** Those of them that left cells out with no verdict: what does not work, and what no revision has. */
+  readonly faults: readonly string[];
   readonly warnings: readonly string[];
   /** The folders of the runs that hold the first rounds. */
   readonly runs: readonly string[];
@@ -65,6 +68,9 @@ interface Side extends RevisionPlan {
   /** Its run's folder. */
   readonly name: string;
   readonly checkout: Checkout;
+  readonly planner: PlannerProcess;
+  /** When it was checked out, built and planned. The sides take turns at that. */
+  readonly built: { readonly fromMs: number; readonly toMs: number };
   readonly cells: readonly Cell[];
 }
 
@@ -80,36 +86,43 @@ const pick = <Value>(all: ReadonlyMap<string, Value>, wanted: (id: string) => bo
   new Map([...all].filter(([id]) => wanted(id)));
 
 /** The new side, and then each base. */
-async function planSides(trial: RevisionComparison, dir: string, open: DisposableStack): Promise<Side[]> {
+async function planSides(
+  trial: RevisionComparison,
+  dir: string,
+  signal: AbortSignal,
+  open: AsyncDisposableStack,
+): Promise<Side[]> {
   const { root, wish, only } = trial;
-  const checkOut = async (commit: string, name: string) =>
-    open.use(await Checkout.of(root, commit, join(dir, `.${name}-checkout`)));
-  const checkouts = [await checkOut(trial.commit, "new")];
   const tracked = new Set((await git(["ls-files", "-z"], { cwd: root }))?.split("\0").map((name) => join(root, name)));
-  const isCommitted = (path: string) => tracked.has(path) || checkouts.some((one) => existsSync(one.locate(path)));
-  const next = await planRevision(checkouts[0], wish, isCommitted);
+  const checkouts: Checkout[] = [];
+  const planSide = async (commit: string, name: string) => {
+    const fromMs = Date.now();
+    const checkout = new Checkout(root, commit, join(dir, name));
+    const planner = await PlannerProcess.start(checkout, signal, open);
+    const planned = await planner.plan(wish, checkouts, tracked);
+    checkouts.push(checkout);
+    return { ...planned, name, checkout, planner, built: { fromMs, toMs: Date.now() } };
+  };
+  const next = await planSide(trial.commit, "new");
   const known = knownOf(next.plan?.cells ?? []);
   const isWanted = (cell: Cell) => isAmong(only, cell);
-  const sides = [{ ...next, name: "new", checkout: checkouts[0], cells: (next.plan?.cells ?? []).filter(isWanted) }];
+  const sides = [{ ...next, cells: (next.plan?.cells ?? []).filter(isWanted) }];
   const complete = keyCompleter([known]);
   for (const [index, { commit, cells: wanted }] of trial.bases(known).entries()) {
-    const name = index === 0 ? "base" : `base-${index + 1}`;
-    const checkout = await checkOut(commit, name);
-    checkouts.push(checkout);
-    const planned = await planRevision(checkout, wish, isCommitted);
+    const planned = await planSide(commit, index === 0 ? "base" : `base-${index + 1}`);
     const cells = (planned.plan?.cells ?? []).map((cell) => ({ ...cell, key: complete(cell.key) }))
       .filter((cell) => isWanted(cell) && isAmong(wanted, cell));
-    sides.push({ ...planned, name, checkout, cells });
+    sides.push({ ...planned, cells });
   }
   return sides;
 }
 
 async function describeSide(
-  { plan, cells, definitions, checkout }: Side,
+  { cells, checkout, planner, home }: Side,
   command: readonly string[],
 ): Promise<RunInfo> {
-  const info = checkout.withUsualPaths(await describeRun({ ...plan!, cells }, command, definitions));
-  const { commit, home } = checkout;
+  const info = checkout.withUsualPaths(await planner.describe(cells, command));
+  const { commit } = checkout;
   const digest = home ? forklabDigest(home) : info.digest!;
   const sources = cells.map(({ workload: { module, program, benchmark: { id } } }) => {
     const place = module ? fileURLToPath(module) : program?.directory;
@@ -120,13 +133,32 @@ async function describeSide(
   return { ...info, revision: commit, digest, sources: Object.fromEntries(sources) };
 }
 
+/** What keeps a side's processes to its own code. */
+function confinement(side: Side, all: readonly Side[]): Pick<RunEntry, "foreign" | "env"> {
+  const { checkout, checkout: { folders } } = side;
+  const others = all.filter((other) => other.checkout !== checkout).map(({ checkout, built }) => ({
+    folder: checkout.folders.dir,
+    owner: `the build of ${shortCommit(checkout.commit)}`,
+    built,
+  }));
+  return {
+    foreign: [{ folder: folders.root, owner: "the working copy" }, ...others],
+    env: (variables) => checkout.environment(variables),
+  };
+}
+
 /** Some sides' runs, which are started, or continued where their folders hold them already. */
 class Runs {
   readonly #writers: RunWriter[] = [];
 
-  constructor(private readonly sides: readonly Side[], private readonly rig: Rig) {}
+  /** @param all Every side of the comparison. */
+  constructor(
+    private readonly sides: readonly Side[],
+    private readonly all: readonly Side[],
+    private readonly rig: Rig,
+  ) {}
 
-  open(infos: readonly RunInfo[], folders: readonly string[], retry: boolean, open: DisposableStack): this {
+  open(infos: readonly RunInfo[], folders: readonly string[], retry: boolean, open: AsyncDisposableStack): this {
     const stored = folders.map((dir) => existsSync(join(dir, "run.json")) ? readRecord(dir, console.error) : undefined);
     const pairing = stored.find(Boolean)?.info.pairing ?? crypto.randomUUID();
     for (const [index, dir] of folders.entries()) {
@@ -143,8 +175,9 @@ class Runs {
     this.rig.passTurn(lastTurnOf(earlier.flat()));
     const entries = this.sides.flatMap(({ cells, name }, index) => {
       const taken = rowsByPlannedCell(this.#writers[index].info, earlier[index]);
+      const own = { writer: this.#writers[index], side: name, ...confinement(this.sides[index], this.all) };
       return cells.filter((cell) => isAmong(ids, cell))
-        .map((cell) => ({ cell, writer: this.#writers[index], side: name, earlier: taken.get(cellId(cell.key)) }));
+        .map((cell) => ({ ...own, cell, earlier: taken.get(cellId(cell.key)) }));
     });
     await runRounds(entries, from, to, this.rig);
     this.rig.signal.throwIfAborted();
@@ -182,13 +215,14 @@ function explain(change: Change, next: Side): Change {
  */
 export async function compareRevisions(trial: RevisionComparison, dir: string, signal: AbortSignal): Promise<Findings> {
   const { command, threshold, retry = false } = trial;
-  using open = new DisposableStack();
-  const all = await planSides(trial, dir, open);
+  await using open = new AsyncDisposableStack();
+  const all = await planSides(trial, dir, signal, open);
   const [next, ...bases] = all;
   const troubles = ({ lacks, faults }: Side) => [...faults, ...lacks];
-  if (troubles(next).some((trouble) => bases.every((base) => troubles(base).includes(trouble)))) {
-    await trial.onUnknown?.();
-  }
+  const clauses = ({ checkout }: Side, texts: readonly string[]) =>
+    texts.map((text) => `in ${shortCommit(checkout.commit)}, ${asClause(text)}`);
+  const isUniversal = (trouble: string) => bases.every((base) => troubles(base).includes(trouble));
+  if (troubles(next).some(isUniversal)) await trial.onUnknown?.();
 
   const sides = all.filter(({ cells }) => cells.length > 0);
   const infos = new Map<Side, RunInfo>();
@@ -196,7 +230,7 @@ export async function compareRevisions(trial: RevisionComparison, dir: string, s
   await using rig = await Rig.start(signal, trial.method);
   const runs = sides.map(({ name }) => join(dir, name));
   const rounds = Math.max(1, ...sides.map(({ plan }) => plan!.rounds));
-  const records = await new Runs(sides, rig).open([...infos.values()], runs, retry, open).measure(1, rounds);
+  const records = await new Runs(sides, all, rig).open([...infos.values()], runs, retry, open).measure(1, rounds);
   const recordOf = (side: Side): RunRecord | undefined => records[sides.indexOf(side)];
   const firstRounds = (side: Side): ReadonlyMap<string, Series> => seriesOf(recordOf(side)?.samples ?? []);
 
@@ -216,7 +250,7 @@ export async function compareRevisions(trial: RevisionComparison, dir: string, s
           rounds: MAX_FRESH_ROUNDS,
         })),
       }));
-      again ??= new Runs(pair, rig).open(
+      again ??= new Runs(pair, all, rig).open(
         [base, next].map((side, index) => {
           const { plan, ...info } = infos.get(side)!;
           return {
@@ -249,9 +283,8 @@ export async function compareRevisions(trial: RevisionComparison, dir: string, s
   return {
     bases: bases.map(({ checkout }) => checkout.commit),
     changes: [...Map.groupBy(found, ({ key }) => cellId(key)).values()].map((own) => explain(gravest(own), next)),
-    lacks: all.flatMap((side) =>
-      troubles(side).map((text) => `in ${shortCommit(side.checkout.commit)}, ${asClause(text)}`)
-    ),
+    lacks: all.flatMap((side) => clauses(side, troubles(side))),
+    faults: [...all.flatMap((side) => clauses(side, side.faults)), ...clauses(next, next.lacks.filter(isUniversal))],
     warnings: [...warnings],
     runs,
   };

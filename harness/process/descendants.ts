@@ -10,6 +10,15 @@ export interface Descendant {
 /** A process that forks as fast as it is killed cannot hold the harness for ever. */
 const MAX_SWEEPS = 200;
 
+const PR_SET_CHILD_SUBREAPER = 36;
+
+/** Makes orphans this process's children, so that a daemon cannot hide from `descendantsOf`. */
+export function adoptOrphans(): void {
+  if (Deno.build.os !== "linux") return;
+  const libc = Deno.dlopen("libc.so.6", { prctl: { parameters: ["i32", "u64"], result: "i32" } });
+  libc.symbols.prctl(PR_SET_CHILD_SUBREAPER, 1n);
+}
+
 function allProcesses(): (Descendant & { parent: number })[] {
   if (Deno.build.os !== "linux") return [];
   return [...Deno.readDirSync("/proc")].filter(({ name }) => /^\d+$/.test(name)).flatMap(({ name: pid }) => {
