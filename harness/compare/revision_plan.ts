@@ -261,7 +261,6 @@ export async function planRevision(
   return {
     ...planned,
     home,
-    builtAt,
     lacks: [...lacks],
     faults: [...faults],
     readsRevision: (cell) => planner.readsRevision(cell),
