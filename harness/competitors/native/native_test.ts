@@ -92,12 +92,12 @@ linuxTest(["gcc"], "A program is reused until a header, a flag or a linked file 
   }
 });
 
-Deno.test("A missing toolchain is skipped with its install command, and the run succeeds", async () => {
+Deno.test("A missing toolchain is skipped with its install command, and a run of nothing else fails", async () => {
   using box = new Sandbox();
   const { code, err } = await finish(
     start(box, { configs: ["libgomp", "libomp"] }, { PATH: box.dir, FORKLAB_GCC: "", FORKLAB_CLANG: "" }),
   );
-  assertEquals(code, 0, err);
+  assertEquals(code, 1, err);
   const rows = box.csv("out/summary.csv");
   assertEquals(rows.map(({ status }) => status), ["skipped", "skipped"]);
   [GCC, CLANG].forEach(({ install }, index) => assertStringIncludes(rows[index].reason, install));
@@ -192,6 +192,22 @@ Deno.test("Members that spin for each other get places of their own, and nests a
     ["close", "true"],
   ]);
   assertEquals(of("nests", { levels: "1" }).OMP_NESTED, undefined);
+});
+
+Deno.test("A twin's settings give way to the variables with which a plan places threads or sizes stacks", () => {
+  const own = { GOMP_CPU_AFFINITY: "1 0", GOMP_STACKSIZE: "4096" };
+  const env = openMpEnvironment({}, 2, detectTopology(), "flat", undefined, own);
+  assertEquals(["OMP_PLACES", "OMP_PROC_BIND", "OMP_STACKSIZE"].filter((name) => name in env), []);
+});
+
+linuxTest(["gcc", "shellTools"], "A twin's stacks fit a limit on address space", async () => {
+  using box = new Sandbox();
+  const script = `import { openMpEnvironment } from "${import.meta.resolve("./environment.ts")}";
+    console.log(openMpEnvironment({}, 64, { usableCpus: 64 }).OMP_STACKSIZE)`;
+  box.write({ "stack.ts": script });
+  const line = `ulimit -v ${64 * 2 ** 20}; exec "$0" run -A stack.ts`;
+  const { text } = await runTool("sh", ["-c", line, Deno.execPath()], { cwd: box.dir });
+  assertEquals(text, "128M\n");
 });
 
 Deno.test("A named compiler that is absent is refused before the run", async () => {
