@@ -4,10 +4,11 @@ import { CONFIGURATIONS, isPolicyModule, MAX_THREADS } from "../../runtime/polic
 import type { Rule } from "../../suites/conformance/rule.ts";
 import { COMPETITORS } from "../competitors/catalog.ts";
 import type { Competitor } from "../competitors/competitor.ts";
-import { CSV_FILE, PAGE_FILE, writeFiles } from "../conform/files.ts";
+import { FILES, PAGE_FILE, writeFiles } from "../conform/files.ts";
 import { type Expedition, explore } from "../conform/explorer/expeditions.ts";
 import { DEFAULT_PREEMPTIONS, PROTOCOL_RULES, PROTOCOL_THREADS, PROTOCOLS } from "../conform/explorer/protocols.ts";
 import { MAX_WORKERS } from "../conform/explorer/weak_memory.ts";
+import { isStock } from "../conform/known_findings.ts";
 import { familyOf, matrixText, type RuleMatrix } from "../conform/matrix.ts";
 import { labelOf, loadConfiguration } from "../conform/plug_in.ts";
 import { runTrial } from "../conform/trials.ts";
@@ -16,11 +17,15 @@ import { onInterrupt } from "../process/interrupt.ts";
 import { claimFolder } from "../results/folder.ts";
 import { suggest } from "../text/suggest.ts";
 import { asUsage, UsageError } from "../text/usage_error.ts";
-import type { Arguments, Command } from "./command.ts";
+import { type Arguments, type Command, warn } from "./command.ts";
 
 const THREADS = [1, 2, 3, 5, 16];
 const EXPLORED_THREADS = [2, 3];
 const DEFAULT_TIMEOUT_SECONDS = 60;
+/** Enough to make the checks the heavier ones, and over before a second seed. */
+const BRIEF_SOAK_MINUTES = "0.0001";
+
+const given = (args: Arguments, flag: string): string[] => args.has(flag) ? [`--${flag}`, args.value(flag)!] : [];
 
 function selectRules(selectors: readonly string[], all: readonly Rule[]): readonly Rule[] {
   const named = (selector: string) => (rule: Rule) => [rule.id, familyOf(rule)].includes(selector.trim().toUpperCase());
@@ -40,8 +45,8 @@ async function selectConfigs(args: Arguments): Promise<Map<string, Competitor | 
   const known = args.has("plan") ? (await readPlanFile(args.value("plan")!)).competitors : COMPETITORS;
   const natives = known.filter(({ native, sequential }) => native && !sequential);
   const names = [...Object.keys(CONFIGURATIONS), ...natives.map(({ name }) => name)];
-  const given = args.list("config").map((name) => isPolicyModule(name) ? name : name.toLowerCase());
-  for (const name of given) {
+  const asked = args.list("config").map((name) => isPolicyModule(name) ? name : name.toLowerCase());
+  for (const name of asked) {
     if (isPolicyModule(name)) {
       await loadConfiguration(name).catch((error) =>
         Promise.reject(new UsageError(`Cannot load "${name}": ${error.message}`))
@@ -51,12 +56,14 @@ async function selectConfigs(args: Arguments): Promise<Map<string, Competitor | 
     }
   }
   return new Map(
-    (given.length > 0 ? given : names).map((name) => [name, natives.find((native) => native.name === name)]),
+    (asked.length > 0 ? asked : names).map((name) => [name, natives.find((native) => native.name === name)]),
   );
 }
 
 /** Rules, and a way to check them that is known to have sound arguments. */
 interface Examination extends Omit<RuleMatrix, "results"> {
+  /** The configurations that the user did not ask for, and whose compiler may therefore be missing. */
+  readonly optional: readonly string[];
   run(timeoutSeconds: number, signal: AbortSignal): Promise<RuleMatrix["results"]>;
 }
 
@@ -74,6 +81,8 @@ async function planChecks(args: Arguments, all: readonly Rule[], firstSeed: numb
   return {
     rules,
     configs: [...configs.keys()],
+    optional: args.has("config") ? [] : [...configs.keys()].filter((name) => isStock(configs.get(name))),
+    flags: [...given(args, "plan"), ...given(args, "timeout"), ...soakMs > 0 ? ["--soak", BRIEF_SOAK_MINUTES] : []],
     async run(timeoutSeconds, signal) {
       const results = exemptions(selection);
       const soakEnd = performance.now() + soakMs;
@@ -122,8 +131,18 @@ async function planExploration(args: Arguments, all: readonly Rule[], firstSeed:
   return {
     rules: [...sampled, ...enumerated],
     configs: [...new Set(expeditions.map(({ config }) => config))],
+    optional: [],
+    flags: given(args, "timeout"),
     run: (timeoutSeconds, signal) => explore(expeditions, timeoutSeconds, signal),
   };
+}
+
+/** Why a run is no success even if it broke no rule. */
+function gapIn(results: RuleMatrix["results"], optional: readonly string[]): string | undefined {
+  const missed = results.find(({ verdict, config }) => verdict === "skipped" && !optional.includes(config));
+  if (missed) return `Cannot pass "${missed.config}": it was skipped. ${missed.detail}`;
+  if (results.some(({ verdict }) => verdict !== "skipped" && verdict !== "n/a")) return;
+  return "Nothing was checked: each of these rules was skipped, or does not apply to these configurations";
 }
 
 export const conformCommand: Command = {
@@ -164,15 +183,22 @@ export const conformCommand: Command = {
     const { RULES } = await import("../../suites/conformance/mod.ts");
     const firstSeed = args.number("seed", "integer", 1, 2e9) ?? 1;
     const timeoutSeconds = args.number("timeout", "real", 0.1, 3600) ?? DEFAULT_TIMEOUT_SECONDS;
-    const { rules, configs, run } = await (args.has("explore") ? planExploration : planChecks)(args, RULES, firstSeed);
-    const dir = asUsage(() => claimFolder(args.value("out"), [CSV_FILE], "conform-"));
+    const { run, optional, ...examined } = await (args.has("explore") ? planExploration : planChecks)(
+      args,
+      RULES,
+      firstSeed,
+    );
+    const dir = asUsage(() => claimFolder(args.value("out"), FILES, "conform-"));
 
     using interrupt = onInterrupt();
     const results = await run(timeoutSeconds, interrupt.signal);
-    const matrix = { rules, configs, results };
-    await writeFiles(matrix, dir);
-    console.log(`${matrixText(matrix)}\nPage: ${join(dir, PAGE_FILE)}`);
+    const matrix = { ...examined, results };
+    console.log(matrixText(matrix));
+    asUsage(() => writeFiles(matrix, dir), `Cannot write the results to "${dir}"`);
+    console.log(`Page: ${join(dir, PAGE_FILE)}`);
     if (interrupt.signal.aborted) return interrupt.exitStatus();
-    return results.some(({ verdict }) => verdict === "fail") ? 1 : 0;
+    const gap = gapIn(results, optional);
+    if (gap) warn(gap);
+    return gap || results.some(({ verdict }) => verdict === "fail") ? 1 : 0;
   },
 };

@@ -3,12 +3,12 @@ import { join } from "node:path";
 import type { Rule } from "../../suites/conformance/rule.ts";
 import { htmlDocument } from "../report/document.ts";
 import { formatRows } from "../results/csv.ts";
+import { replaceFile } from "../results/folder.ts";
 import { type Content, markup } from "../text/markup.ts";
 import { departures, familyOf, gravest, LEGEND, repeatCommand, type RuleMatrix, SIGNS, summaryOf } from "./matrix.ts";
 import { labelOf } from "./plug_in.ts";
 import type { RuleResult } from "./trials.ts";
 
-export const CSV_FILE = "conformance.csv";
 export const PAGE_FILE = "conformance.html";
 
 function csv({ results }: RuleMatrix): string {
@@ -18,10 +18,10 @@ function csv({ results }: RuleMatrix): string {
   return formatRows([["rule", "config", "threads", "seed", "status", "detail", "schedules"], ...rows]);
 }
 
-function testCase(result: RuleResult) {
+function testCase(matrix: RuleMatrix, result: RuleResult) {
   const { rule, config, threads, seed, verdict, detail } = result;
   const outcome = verdict === "fail"
-    ? markup`<failure message="${detail}">${repeatCommand(result)}</failure>`
+    ? markup`<failure message="${detail}">${repeatCommand(matrix, result)}</failure>`
     : verdict === "finding"
     ? markup`<system-out>Finding: ${detail}</system-out>`
     : verdict !== "pass" && markup`<skipped message="${detail}"/>`;
@@ -30,12 +30,15 @@ function testCase(result: RuleResult) {
   }" name="${rule} threads=${threads} seed=${seed}">${outcome}</testcase>\n`;
 }
 
-function junit({ results }: RuleMatrix): string {
-  const suites = [...Map.groupBy(results, ({ config }) => config)].map(([config, own]) => {
+/** Jenkins requires `errors`. A crash or a hang breaks the rule under check, so it is a failure like any other. */
+function junit(matrix: RuleMatrix): string {
+  const suites = [...Map.groupBy(matrix.results, ({ config }) => config)].map(([config, own]) => {
     const count = (...verdicts: string[]) => own.filter(({ verdict }) => verdicts.includes(verdict)).length;
-    return markup`<testsuite name="${labelOf(config)}" tests="${own.length}" failures="${count("fail")}" skipped="${
-      count("skipped", "n/a")
-    }">\n${own.map(testCase)}</testsuite>\n`;
+    return markup`<testsuite name="${labelOf(config)}" tests="${own.length}" failures="${
+      count("fail")
+    }" errors="0" skipped="${count("skipped", "n/a")}">\n${
+      own.map((result) => testCase(matrix, result))
+    }</testsuite>\n`;
   });
   return markup`<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="conformance">\n${suites}</testsuites>\n`
     .source;
@@ -66,7 +69,7 @@ function page(matrix: RuleMatrix): string {
   );
   const problems = departures(matrix).map((result) =>
     markup`<li><b>${result.rule} on ${labelOf(result.config)}</b> (${result.verdict}): ${result.detail}<br><code>${
-      repeatCommand(result)
+      repeatCommand(matrix, result)
     }</code>${result.explored?.trace && markup`<pre class="scroll" tabindex="0">${result.explored.trace}</pre>`}</li>`
   );
   const body = markup`<main><h1>Forklab conformance</h1><p>${summaryOf(matrix)}</p>${
@@ -76,8 +79,9 @@ function page(matrix: RuleMatrix): string {
   return htmlDocument("Forklab conformance", body);
 }
 
-export async function writeFiles(matrix: RuleMatrix, dir: string): Promise<void> {
-  await Deno.writeTextFile(join(dir, CSV_FILE), csv(matrix));
-  await Deno.writeTextFile(join(dir, "junit.xml"), junit(matrix));
-  await Deno.writeTextFile(join(dir, PAGE_FILE), page(matrix));
+const WRITERS = { "conformance.csv": csv, "junit.xml": junit, [PAGE_FILE]: page };
+export const FILES: readonly string[] = Object.keys(WRITERS);
+
+export function writeFiles(matrix: RuleMatrix, dir: string): void {
+  for (const [name, format] of Object.entries(WRITERS)) replaceFile(join(dir, name), format(matrix));
 }

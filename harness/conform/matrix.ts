@@ -9,6 +9,8 @@ export interface RuleMatrix {
   readonly rules: readonly Rule[];
   readonly configs: readonly string[];
   readonly results: readonly RuleResult[];
+  /** The words of the command line that every check depends on, such as its plan and its time limit. */
+  readonly flags: readonly string[];
 }
 
 const GRAVEST_FIRST: readonly RuleVerdict[] = ["fail", "finding", "pass", "skipped", "n/a"];
@@ -20,7 +22,7 @@ export const SIGNS: Readonly<Record<RuleVerdict, string>> = {
   "n/a": "n/a",
 };
 export const LEGEND =
-  "n/a: the rule does not apply there. differs: a native runtime departs from our reading. Blank: not run there.";
+  "n/a: the rule does not apply there. differs: a known finding in that runtime. Blank: not run there.";
 
 /** `DEP` for the rule `DEP-1`. */
 export function familyOf({ id }: Rule): string {
@@ -36,11 +38,13 @@ export function gravest({ results }: RuleMatrix): (rule: string, config: string)
     );
 }
 
-export function repeatCommand({ rule, config, threads, seed, explored }: RuleResult): string {
+export function repeatCommand({ flags }: RuleMatrix, result: RuleResult): string {
+  const { rule, config, threads, seed, explored, after = [] } = result;
   const conditions = explored?.preemptions === undefined
     ? ["--config", config, "--threads", `${threads}`, "--seed", `${seed}`]
     : ["--threads", `${threads}`, "--preemptions", `${explored.preemptions}`];
-  return shellWords(["forklab", "conform", rule, ...explored ? ["--explore", "1"] : [], ...conditions]);
+  const exploration = explored ? ["--explore", `${explored.seeds}`] : [];
+  return shellWords(["forklab", "conform", ...after, rule, ...exploration, ...conditions, ...flags]);
 }
 
 /** One for each rule and configuration that has a failure or a finding. */
@@ -85,7 +89,7 @@ export function matrixText(matrix: RuleMatrix): string {
     ),
     ...departures(matrix).map((result) =>
       `\n${SIGNS[result.verdict]} ${result.rule} on ${labelOf(result.config)}: ${result.detail}\n  Repeat it with: ${
-        repeatCommand(result)
+        repeatCommand(matrix, result)
       }${result.explored?.trace ? `\n${result.explored.trace}` : ""}`
     ),
     `\n${summaryOf(matrix)}`,

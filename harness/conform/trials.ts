@@ -2,7 +2,8 @@
 import { detectTopology } from "../../runtime/base/topology/mod.ts";
 import type { Benchmark } from "../../suites/benchmark.ts";
 import type { Competitor } from "../competitors/competitor.ts";
-import { CellFailure, Child, denoLaunch, type Launch } from "../process/child.ts";
+import { CellFailure, Child, denoLaunch } from "../process/child.ts";
+import { isKnownFinding } from "./known_findings.ts";
 
 /** One process's work. Everything in it follows from the configuration, thread count and seed, so those repeat it. */
 export interface RuleTrial {
@@ -17,7 +18,7 @@ export interface RuleTrial {
   readonly rules: readonly string[];
 }
 
-/** `finding` is a native runtime's departure from our reading. */
+/** `finding` is a failure that known_findings.ts lists. */
 export type RuleVerdict = "pass" | "fail" | "finding" | "n/a" | "skipped";
 
 export interface RuleResult extends Pick<RuleTrial, "config" | "threads" | "seed"> {
@@ -25,8 +26,16 @@ export interface RuleResult extends Pick<RuleTrial, "config" | "threads" | "seed
   readonly verdict: RuleVerdict;
   readonly detail: string;
   readonly tasks: number;
+  /** For a failure that did not show when its rule ran alone, the rules that its process had checked before. */
+  readonly after?: readonly string[];
   /** Present if it comes from the schedule explorer. `preemptions` is the bound, if the schedules were enumerated. */
-  readonly explored?: { readonly schedules: number; readonly preemptions?: number; readonly trace?: string };
+  readonly explored?: {
+    readonly schedules: number;
+    readonly preemptions?: number;
+    readonly trace?: string;
+    /** The failure is under one of this many seeds, from `seed` on. */
+    readonly seeds: number;
+  };
 }
 
 const NATIVE_RULES = {
@@ -35,47 +44,76 @@ const NATIVE_RULES = {
   native: { source: import.meta.resolve("../../suites/conformance/rules.c") },
 };
 
-function launchOf(trial: RuleTrial, native: Competitor | undefined): Promise<Launch | { skipped: string }> {
-  if (!native) return Promise.resolve(denoLaunch(import.meta.resolve("./main.ts"), trial));
-  const workload = {
-    benchmark: NATIVE_RULES as Benchmark,
-    problem: { params: { rules: trial.rules.join() } },
-    params: "",
-  };
-  return native.launch({ workload, options: native.resolve({}), threads: trial.threads, topology: detectTopology() });
+/** Checks the trial's rules in one process, until one of them ends it. */
+async function runProcess(
+  trial: RuleTrial,
+  native: Competitor | undefined,
+  timeoutSeconds: number,
+  signal: AbortSignal,
+): Promise<{ found: RuleResult[]; isStarted: boolean }> {
+  const { config, threads, seed, rules } = trial;
+  const found: RuleResult[] = [];
+  const record = (verdict: RuleVerdict, detail: string, tasks = 0) =>
+    found.push({ rule: rules[found.length], config, threads, seed, verdict, detail, tasks });
+  const workload = { benchmark: NATIVE_RULES as Benchmark, problem: { params: { rules: rules.join() } }, params: "" };
+  let isStarted = false;
+  try {
+    const launch = native
+      ? await native.launch({ workload, options: native.resolve({}), threads, topology: detectTopology() })
+      : denoLaunch(import.meta.resolve("./main.ts"), trial);
+    if ("skipped" in launch) throw new CellFailure("skipped", launch.skipped);
+    await using child = new Child(launch, timeoutSeconds, signal);
+    const { runtime } = await child.ask("ready");
+    if (runtime) native?.identify?.(runtime, workload);
+    isStarted = true;
+    for (const rule of rules) {
+      const { answer, fault, metrics } = await child.ask("repetition", "run");
+      const broken = fault !== undefined && (isKnownFinding(native, rule, fault) ? "finding" : "fail");
+      record(broken || (answer ? "n/a" : "pass"), fault ?? answer, metrics?.[0]?.value);
+    }
+    if (native) await shutDown(child);
+  } catch (error) {
+    if (signal.aborted) return { found, isStarted };
+    if (!(error instanceof CellFailure)) throw error;
+    let detail = error.status === "timeout" ? `It hung for ${timeoutSeconds} s` : error.message;
+    if (found.length === rules.length) {
+      found.pop();
+      detail = `The runtime did not shut down. ${detail}`;
+    }
+    // A process that cannot even start would fail every rule alike.
+    const end = isStarted ? found.length + 1 : rules.length;
+    while (found.length < end) record(error.status === "skipped" ? "skipped" : "fail", detail);
+  }
+  return { found, isStarted };
 }
 
-/** After a hang or a crash, the remaining rules get a new process. */
+/** A native runtime shuts down as its process exits, after the last answer. @throws {CellFailure} If that goes wrong. */
+async function shutDown(child: Child): Promise<void> {
+  await child.ask("finished", "end");
+  await child.ask("finished").catch((error) => {
+    if (!/with status 0\b/.test(error.message)) throw error;
+  });
+}
+
+/**
+ * After a hang or a crash, the remaining rules get a new process. A rule that fails after others is tried alone too, to
+ * learn whether it takes those others to repeat the failure.
+ */
 export async function runTrial(
   trial: RuleTrial,
   native: Competitor | undefined,
   timeoutSeconds: number,
   signal: AbortSignal,
 ): Promise<RuleResult[]> {
-  const { config, threads, seed, rules } = trial;
+  const check = (rules: readonly string[]) => runProcess({ ...trial, rules }, native, timeoutSeconds, signal);
   const results: RuleResult[] = [];
-  const record = (verdict: RuleVerdict, detail: string, tasks = 0) =>
-    results.push({ rule: rules[results.length], config, threads, seed, verdict, detail, tasks });
-  const broken = native ? "finding" : "fail";
-  while (results.length < rules.length && !signal.aborted) {
-    let started = false;
-    try {
-      const launch = await launchOf({ ...trial, rules: rules.slice(results.length) }, native);
-      if ("skipped" in launch) throw new CellFailure("skipped", launch.skipped);
-      await using child = new Child(launch, timeoutSeconds, signal);
-      await child.ask("ready");
-      started = true;
-      while (results.length < rules.length) {
-        const { answer, fault, metrics } = await child.ask("repetition", "run");
-        record(fault !== undefined ? broken : answer ? "n/a" : "pass", fault ?? answer, metrics?.[0]?.value);
-      }
-    } catch (error) {
-      if (signal.aborted) break;
-      if (!(error instanceof CellFailure)) throw error;
-      const detail = error.status === "timeout" ? `It hung for ${timeoutSeconds} s` : error.message;
-      // A process that cannot even start would fail every rule alike.
-      const end = started ? results.length + 1 : rules.length;
-      while (results.length < end) record(error.status === "skipped" ? "skipped" : broken, detail);
+  while (results.length < trial.rules.length && !signal.aborted) {
+    const rules = trial.rules.slice(results.length);
+    const { found, isStarted } = await check(rules);
+    for (const [index, result] of found.entries()) {
+      const needsOthers = isStarted && index > 0 && result.verdict === "fail" &&
+        (await check([result.rule])).found[0]?.verdict !== "fail";
+      results.push(needsOthers ? { ...result, after: rules.slice(0, index) } : result);
     }
   }
   return results;

@@ -30,8 +30,8 @@ async function undertake(expedition: Expedition, timeoutSeconds: number, signal:
   const preemptions = config === PROTOCOLS ? expedition.preemptions : undefined;
   const results: RuleResult[] = [];
   let schedules = 0;
-  function record(verdict: RuleResult["verdict"], detail: string, seed = firstSeed, trace?: string): void {
-    const explored = { schedules, preemptions, trace };
+  function record(verdict: RuleResult["verdict"], detail: string, seed = firstSeed, trace?: string, seeds = 1): void {
+    const explored = { schedules, preemptions, trace, seeds };
     results.push({ rule: rules[results.length], config, threads, seed, verdict, detail, tasks: 0, explored });
     schedules = 0;
   }
@@ -50,7 +50,8 @@ async function undertake(expedition: Expedition, timeoutSeconds: number, signal:
       else if (!(error instanceof CellFailure)) throw error;
       else {
         const hung = `A worker took no step for ${timeoutSeconds} s, under this seed or one soon after it`;
-        record("fail", error.status === "timeout" ? hung : error.message, firstSeed + schedules);
+        const seeds = preemptions === undefined ? expedition.schedules - schedules : 1;
+        record("fail", error.status === "timeout" ? hung : error.message, firstSeed + schedules, undefined, seeds);
       }
     }
   }
