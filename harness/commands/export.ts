@@ -1,7 +1,9 @@
 /** `forklab export`: a run for a notebook or a tracking service. */
-import { existsSync } from "node:fs";
+import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { hasFigures, SERVICE_FORMATS } from "../export/services.ts";
+import { failuresOf, hasFigures, SERVICE_FORMATS } from "../export/services.ts";
+import { describeCell } from "../results/cell_key.ts";
+import { replaceFile } from "../results/folder.ts";
 import type { Run } from "../results/records.ts";
 import { writeSummary } from "../results/summary_file.ts";
 import { suggest } from "../text/suggest.ts";
@@ -15,13 +17,22 @@ const FORMATS = ["notebook", ...Object.keys(SERVICE_FORMATS)];
 /** Returns the notebook's path. One that is there may hold someone's edits, so it is refused. */
 export async function writeNotebook(dir: string, run: Run): Promise<string> {
   const file = join(dir, NOTEBOOK_FILE);
-  if (existsSync(file)) throw new UsageError(`Cannot write "${file}": it exists. Move or delete it first`);
+  if (lstatSync(file, { throwIfNoEntry: false })) {
+    throw new UsageError(`Cannot write "${file}": it exists. Move or delete it first`);
+  }
   const { notebookOf } = await import("../export/notebook.ts");
   asUsage(() => {
     writeSummary(dir, run.summaries);
-    Deno.writeTextFileSync(file, notebookOf(dir, run));
+    replaceFile(file, notebookOf(dir, run));
   }, `Cannot write "${file}"`);
   return file;
+}
+
+function gapIn(run: Run): string | undefined {
+  const [first, ...others] = failuresOf(run);
+  if (!first) return run.info.finishedAt ? undefined : "the run was interrupted";
+  const more = others.length > 0 ? ` and ${others.length} more` : "";
+  return `${describeCell(first)} (${first.status})${more} failed`;
 }
 
 export const exportCommand: Command = {
@@ -42,12 +53,14 @@ export const exportCommand: Command = {
     if (!FORMATS.includes(format)) throw new UsageError(`Unknown format "${format}": ${suggest(format, FORMATS)}`);
     const run = openRun(operands[0]);
     if (!hasFigures(run)) throw new UsageError(`Cannot export "${operands[0]}": none of its cells has a figure`);
-    if (!run.info.finishedAt) warn(`"${operands[0]}" was interrupted, so cells may be missing. The export says so`);
-    console.log(
-      format === "notebook"
-        ? `Notebook: ${await writeNotebook(operands[0], run)}`
-        : SERVICE_FORMATS[format](run).trimEnd(),
-    );
-    return 0;
+    if (format === "notebook") {
+      console.log(`Notebook: ${await writeNotebook(operands[0], run)}`);
+      return 0;
+    }
+    console.log(SERVICE_FORMATS[format](run).trimEnd());
+    // A service takes a missing time for no news, so only the exit status can stop a job.
+    const gap = gapIn(run);
+    if (gap) warn(`The export of "${operands[0]}" is not complete: ${gap}`);
+    return gap ? 1 : 0;
   },
 };

@@ -10,6 +10,8 @@ import { shellWords } from "../text/quoting.ts";
 import { chart, loadRows } from "./notebook_code.ts";
 
 const MAX_LISTED_FAILURES = 50;
+/** Each plot takes milliseconds and kilobytes, and nobody scrolls past this many. */
+const MAX_EMBEDDED_PLOTS = 500;
 const SVG = "image/svg+xml";
 
 /** With its packages named in full, and its exports left as plain functions. */
@@ -42,7 +44,9 @@ function introduction(run: Run): string {
 /** @param dir The run's folder, with an up-to-date summary.csv. */
 export function notebookOf(dir: string, run: Run): string {
   const rows = loadRows(join(dir, "summary.csv"));
-  const colours = Object.fromEntries(rows.map(({ config }) => [config, colourOf(config)]));
+  const colours = Object.fromEntries(
+    [...new Set(rows.map(({ config }) => config))].map((name) => [name, colourOf(name)]),
+  );
   let count = 0;
   const text = (source: string) => ({ cell_type: "markdown", source });
   const code = (source: string, data?: Record<string, string>) => ({
@@ -53,11 +57,11 @@ export function notebookOf(dir: string, run: Run): string {
     text(introduction(run)),
     code(standaloneCode()),
     code(`const rows = loadRows("summary.csv");\nconst colours = ${JSON.stringify(colours, null, 2)};`),
-    ...[...new Set(rows.map(({ benchmark }) => benchmark))].flatMap((benchmark) => [
-      text(`## ${markdownText(benchmark)}`),
+    ...[...Map.groupBy(rows, ({ benchmark }) => benchmark)].flatMap(([benchmark, own], index) => [
+      text(`## ${markdownText(benchmark)}${index < MAX_EMBEDDED_PLOTS ? "" : "\n\nRun the next cell to draw it."}`),
       code(
         `await show("${SVG}", chart(rows, ${JSON.stringify(benchmark)}, colours));`,
-        { [SVG]: chart(rows, benchmark, colours) },
+        index < MAX_EMBEDDED_PLOTS ? { [SVG]: chart(own, benchmark, colours) } : undefined,
       ),
     ]),
   ];

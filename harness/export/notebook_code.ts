@@ -29,23 +29,29 @@ export function loadRows(file: string): Row[] {
     .filter((row) => row.median !== "" && ["time", "overhead", "simulated_time"].includes(row.metric));
 }
 
-/** The `name=value` pairs of a row that not all the others share. */
-function distinctive(row: Row, others: Row[], column: string): string[] {
-  return row[column].split(" ").filter((pair) => others.some((other) => !other[column].split(" ").includes(pair)));
+/** For one of these rows, the `name=value` pairs in a column that not all of them share. */
+function distinctive(rows: Row[], column: string): (row: Row) => string[] {
+  const shared = rows.map((row) => new Set(row[column].split(" "))).reduce((a, b) => a.intersection(b));
+  return (row) => row[column].split(" ").filter((pair) => !shared.has(pair));
 }
 
 /** One benchmark's medians, with their 95% intervals, as SVG. */
 export function chart(all: Row[], benchmark: string, colours: Record<string, string>): string {
   const rows = all.filter((row) => row.benchmark === benchmark);
-  const labels = rows.map((row) => {
-    const options = distinctive(row, rows.filter(({ config }) => config === row.config), "options");
-    return [...distinctive(row, rows, "params"), row.config, ...options, `×${row.threads}`].join(" ").slice(0, 70);
-  });
+  const params = distinctive(rows, "params");
+  const options = new Map(
+    [...Map.groupBy(rows, ({ config }) => config)].map(([config, own]) => [config, distinctive(own, "options")]),
+  );
+  const labels = rows.map((row) =>
+    `${[...params(row), row.config, ...options.get(row.config)!(row)].join(" ").trim().slice(0, 70)} ×${row.threads}`
+  );
+  const most = (values: number[]) => values.reduce((a, b) => Math.max(a, b));
   const microseconds = (column: string) => (row: Row) => row[column] === "" ? NaN : Number(row[column]) / 1000;
   const lows = rows.map((row) => Number(row.ci_low || row.median));
-  const isWide = Math.min(...lows) > 0 && Math.max(...lows) > 12 * Math.min(...lows);
+  const least = lows.reduce((a, b) => Math.min(a, b));
+  const isWide = least > 0 && most(lows) > 12 * least;
   const place = { y: (_: Row, index: number) => index, stroke: (row: Row) => colours[row.config] ?? "black" };
-  const marginLeft = 16 + 6.2 * Math.max(...labels.map(({ length }) => length));
+  const marginLeft = 16 + 6.2 * most(labels.map(({ length }) => length));
   const svg = Plot.plot({
     ...{
       document,
