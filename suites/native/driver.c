@@ -225,8 +225,17 @@ static const char BUILT_FOR[] = "libomp", FORK_ENTRY[] = "__kmpc_fork_call";
 static const char BUILT_FOR[] = "libgomp", FORK_ENTRY[] = "GOMP_parallel";
 #endif
 
-/* Only LLVM's runtime and its relatives have it. Being weak, it is null in a program that is linked with another. */
-extern int kmp_get_blocktime(void) __attribute__((weak));
+/* For a runtime that is linked statically, which dlsym cannot see. */
+static bool is_linked_with_llvm(void) {
+#ifdef __ELF__
+  /* Only LLVM's runtime and its relatives have it. Other formats' linkers refuse a weak symbol that nothing defines. */
+  extern int kmp_get_blocktime(void) __attribute__((weak));
+  int (*volatile linked)(void) = kmp_get_blocktime;
+  return linked != NULL;
+#else
+  return strcmp(BUILT_FOR, "libomp") == 0;
+#endif
+}
 
 static void *library_with(const char *symbol, Dl_info *found) {
   void *address = dlsym(RTLD_DEFAULT, symbol);
@@ -239,8 +248,7 @@ static void print_runtime(void) {
   void *library = library_with(FORK_ENTRY, &found);
   /* A preloaded tool may wrap that one function, and is no runtime. */
   if (library && !dlsym(library, "omp_get_thread_num")) library = library_with("omp_get_thread_num", &found);
-  int (*volatile linked)(void) = kmp_get_blocktime;
-  bool is_llvm = library ? dlsym(library, "__kmpc_fork_call") != NULL : linked != NULL;
+  bool is_llvm = library ? dlsym(library, "__kmpc_fork_call") != NULL : is_linked_with_llvm();
   printf(",\"runtime\":{\"name\":\"%s\",\"builtFor\":\"%s\"", is_llvm ? "libomp" : "libgomp", BUILT_FOR);
   if (library) {
     printf(",\"library\":");
