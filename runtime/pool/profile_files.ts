@@ -1,9 +1,10 @@
 /** A profile's folder. The harness makes the page from profile.json. */
-import { makeFolder, writeText } from "../base/host.ts";
+import { makeFolder, tryReadText, writeText } from "../base/host.ts";
 import { COUNTERS, type Profile } from "../worker/profiling/profile.ts";
 
 export const PROFILE_FORMAT_VERSION = 1;
 export const PROFILE_FILE = "profile.json";
+const [COUNTERS_FILE, EVENTS_FILE, TRACE_FILE] = ["counters.csv", "events.csv", "trace.json"];
 
 /** A name is the user's text, so it must not read as a spreadsheet's formula. */
 const csvText = (text: string): string =>
@@ -42,23 +43,26 @@ function traceJson({ config, workers }: Profile): string {
 /** @param subject What was profiled, for the page. */
 export function writeProfile(profile: Profile, dir: string, subject: string): void {
   const write = (name: string, text: string) => writeText(`${dir}/${name}`, text);
-  write("counters.csv", countersCsv(profile));
+  write(COUNTERS_FILE, countersCsv(profile));
   if (profile.trace) {
-    write("events.csv", eventsCsv(profile));
-    write("trace.json", traceJson(profile));
+    write(EVENTS_FILE, eventsCsv(profile));
+    write(TRACE_FILE, traceJson(profile));
   }
   const stored = { formatVersion: PROFILE_FORMAT_VERSION, subject, ...profile };
   write(PROFILE_FILE, JSON.stringify(stored, (key, value) => key === "events" ? value.length : value));
 }
 
 /**
- * Claims `dir` for a profile or, if it has one, the first free folder in it of 2, 3 and so on.
+ * Claims `dir` for a profile or, if it has one or any file of such a name, the first free folder in it of 2, 3 and so on.
  *
  * @throws {Error} If it cannot be written.
  */
 export function claimProfileFolder(dir: string): string {
   for (let attempt = 1;; attempt++) {
     const folder = attempt === 1 ? dir : `${dir}/${attempt}`;
+    if ([COUNTERS_FILE, EVENTS_FILE, TRACE_FILE].some((name) => tryReadText(`${folder}/${name}`) !== undefined)) {
+      continue;
+    }
     let made = false;
     try {
       makeFolder(folder);

@@ -3,6 +3,17 @@ import { runProgram, runScenarios, testdata } from "../_test_process.ts";
 import { guidelineFor, GUIDELINES } from "../policies/balancing/adaptive.ts";
 import { CONFIGURATIONS } from "../policies/configurations.ts";
 import { Timeline } from "../worker/profiling/timeline.ts";
+import { claimProfileFolder } from "./profile_files.ts";
+
+Deno.test("A profile leaves a folder to another program's trace.json", () => {
+  const dir = Deno.makeTempDirSync();
+  try {
+    Deno.writeTextFileSync(`${dir}/trace.json`, "");
+    assertEquals(claimProfileFolder(dir), `${dir}/2`);
+  } finally {
+    Deno.removeSync(dir, { recursive: true });
+  }
+});
 
 Deno.test("Counters add up, totals match the events, and spans follow waits, on every configuration", () => {
   const setups = Object.keys(CONFIGURATIONS).map((config) => ({ config, level: "trace", threads: 4 }));
