@@ -52,6 +52,26 @@ async function checkFewCells(t, box) {
   }));
 }
 
+/** An enum needs more than stripping types, and a factory's tasks are told apart by their places in the source. */
+const TYPED_TASKS = `import { Runtime, task } from "forklab";
+enum Factor { two = 2, three }
+const times = (factor: Factor) => task(import.meta, (n: number): number => factor * n);
+const twice = times(Factor.two);
+const thrice = times(Factor.three);
+if (import.meta.main) {
+  const runtime = await Runtime.start({ threads: 2 });
+  console.log(await runtime.run(twice, 21), await runtime.run(thrice, 21));
+  await runtime.close();
+}`;
+
+const READER = `import { readRecord, readRun, summarize } from "forklab/results";
+console.log(JSON.stringify([readRun("run").summaries, summarize(readRecord("run").samples)]));
+try {
+  readRun("absent");
+} catch (error) {
+  console.log(error.message);
+}`;
+
 async function fromTarball(t) {
   using box = new Sandbox();
   const sh = newcomer(box);
@@ -111,6 +131,19 @@ async function fromTarball(t) {
     await sh("npx deno check fib.ts triangle.ts reader.ts");
     Deno.writeTextFileSync(box.path("user/wrong.ts"), PROGRAM.replace("fib, 35", 'fib, "35"'));
     await assertRejects(() => sh("npx deno check wrong.ts"), Error, "TS2345");
+  });
+  await t.step("Node.js reads a run as Deno does", async () => {
+    box.write({ "user/reader.mjs": READER });
+    const read = await sh("node reader.mjs");
+    assertMatch(read, /"config":"lazy".*\n.*no such folder/);
+    assertEquals(read, await sh("npx deno run --allow-read reader.mjs"));
+  });
+  await t.step("Under tsx, tasks may be in TypeScript", async () => {
+    box.write({ "user/typed.mts": TYPED_TASKS });
+    await sh("npm install tsx@4.23.18");
+    for (const host of ["npx tsx", "node --import tsx", "NODE_OPTIONS=--import=tsx node"]) {
+      assertEquals(await sh(`${host} typed.mts`), "42 63\n");
+    }
   });
 }
 

@@ -49,6 +49,22 @@ function write(path: string, code: string): void {
   writeFileSync(target, code.replace(SPECIFIER, (_, before, quote, name) => before + quote + packaged(name) + quote));
 }
 
+/** Node.js 20 lacks `Map.groupBy`. A module that uses it gets its own, so that no program's globals change. */
+function withGroupBy(code: string): string {
+  if (!code.includes("Map.groupBy(")) return code;
+  return `${code.replaceAll("Map.groupBy(", "mapGroupBy(")}
+function mapGroupBy(items, keyOf) {
+  const groups = new Map();
+  let index = 0;
+  for (const item of items) {
+    const key = keyOf(item, index++);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}
+`;
+}
+
 function emitCode(): void {
   const inFolders = FOLDERS.flatMap((folder) =>
     readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" }).map((path) => join(folder, path))
@@ -56,7 +72,8 @@ function emitCode(): void {
   for (const path of [...ENTRIES, ...inFolders].filter((path) => !NOT_SHIPPED.test(path))) {
     if (path.endsWith(".ts")) {
       const source = readFileSync(join(ROOT, path), "utf8");
-      write(asJavaScript(path), ts.transpileModule(source, { compilerOptions: OPTIONS, fileName: path }).outputText);
+      const { outputText } = ts.transpileModule(source, { compilerOptions: OPTIONS, fileName: path });
+      write(asJavaScript(path), withGroupBy(outputText));
     }
     if (ASSETS.test(path)) {
       mkdirSync(dirname(join(DIST, path)), { recursive: true });

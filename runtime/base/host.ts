@@ -14,6 +14,7 @@ interface NodeModules {
     realpathSync(path: string): string;
     writeSync(descriptor: number, bytes: Uint8Array, offset: number): number;
   };
+  module: { createRequire(from: URL): { resolve(name: string): string } };
   os: { availableParallelism(): number };
   url: { pathToFileURL(path: string): URL };
   util: { inspect(value: unknown): string };
@@ -176,6 +177,22 @@ export function connectToParent(onMessage: (message: unknown) => boolean): (mess
   }
   addEventListener("message", (event) => onMessage((event as MessageEvent).data) && event.stopImmediatePropagation());
   return globals.postMessage.bind(globalThis);
+}
+
+/**
+ * On a worker thread: lets it import TypeScript as the main thread does, if the program runs under tsx. Before Node.js
+ * 22.22 and 24.11, tsx hooks only the main thread's imports. Hooked twice, a task's source would differ between threads.
+ */
+export async function inheritTsx(): Promise<void> {
+  if (IS_DENO) return;
+  const { execArgv, env } = globals.process;
+  const loader = [...execArgv, ...env.NODE_OPTIONS?.split(" ") ?? []].map((word) => word.replace(/^--import=/, ""))
+    .find((word) => /^tsx(\/esm)?$|\/tsx\/dist\/.*\.mjs$/.test(word));
+  // Only tsx would add the extension.
+  if (loader === undefined || !import.meta.resolve("./host").endsWith("/host")) return;
+  const api = (await load("module")).createRequire(new URL(loader, url!.pathToFileURL("./"))).resolve("tsx/esm/api");
+  // The CommonJS form, which is all that can be resolved from another folder, does not find its own hooks.
+  (await import(url!.pathToFileURL(api.replace(/\.cjs$/, ".mjs")).href)).register();
 }
 
 /** Node.js prints a worker's output through that worker's event loop, which seldom turns here. */

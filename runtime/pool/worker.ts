@@ -1,6 +1,6 @@
 /** A worker's entry. It must not import the rest of the runtime until it has its context. */
 import { setContext } from "../base/context.ts";
-import { connectToParent } from "../base/host.ts";
+import { connectToParent, inheritTsx } from "../base/host.ts";
 import { envelope, Inbox } from "./inbox.ts";
 import type { Letter, PreambleModule, StartLetter } from "./letters.ts";
 
@@ -11,6 +11,7 @@ async function serve(): Promise<void> {
   const letter = await inbox.next() as StartLetter;
   const { context, preamble } = letter;
   setContext(context);
+  await inheritTsx();
   const module: PreambleModule | undefined = preamble && await import(preamble.url);
   const hooks = await module?.prepare(preamble!.data as never, (note) => post({ forklabNote: note }));
   if (context.config.startsWith("file:")) await (await import("../policies/configurations.ts")).plugIn(context.config);
