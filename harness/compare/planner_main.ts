@@ -3,17 +3,17 @@
  * each cell. The revision's modules run here, and never in the harness.
  */
 import process from "node:process";
-import type { Workload } from "../competitors/competitor.ts";
-import type { Cell, Plan } from "../plan/plan.ts";
+import { unusualOptions, type Workload } from "../competitors/competitor.ts";
+import { asBuiltCompetitor } from "../competitors/native/competitor.ts";
 import { ANY_CONFIGURATION } from "../competitors/native/program.ts";
+import type { Cell } from "../plan/plan.ts";
 import { programFromWords } from "../plan/programs.ts";
 import { CellFailure } from "../process/child.ts";
 import { adoptOrphans, killDescendants } from "../process/descendants.ts";
 import { linesOf } from "../process/harness_link.ts";
-import type { CellKey } from "../results/records.ts";
 import { describeRun } from "../run/run_info.ts";
 import { UsageError } from "../text/usage_error.ts";
-import { decode, encode, type PlannerAnswer } from "./planner_protocol.ts";
+import { type CellReference, decode, encode, type PlannerAnswer } from "./planner_protocol.ts";
 import { type Folders, Relocation } from "./relocation.ts";
 import { planRevision, type RevisionPlan, type Wish } from "./revision_plan.ts";
 
@@ -27,7 +27,13 @@ function knownAnswerOf({ benchmark, problem }: Workload): { answer?: string; err
 
 let revision: RevisionPlan;
 
-/** What the harness may ask. A cell is known by its index in the plan. */
+function cellOf({ index, key, stdin, ...changes }: CellReference): Cell {
+  const cell = revision.plan!.cells[index];
+  const competitor = key.config === asBuiltCompetitor.name ? asBuiltCompetitor : cell.competitor;
+  return { ...cell, ...changes, key, competitor, workload: { ...cell.workload, stdin } };
+}
+
+/** What the harness may ask. */
 const QUESTIONS = {
   async plan(folders: Folders, wish: Wish, others: readonly Folders[], tracked: ReadonlySet<string>) {
     // A program's parameters hold functions, which did not travel.
@@ -45,18 +51,18 @@ const QUESTIONS = {
     return {
       ...revision,
       knownAnswers: new Map(workloads.map((workload) => [workload, knownAnswerOf(workload)])),
-      reasons: cells.map(({ competitor, workload }) => competitor.cannotRun?.(workload.benchmark)),
-      reading: cells.map(revision.readsRevision),
+      traits: cells.map((cell) => ({
+        cannotRun: cell.competitor.cannotRun?.(cell.workload.benchmark),
+        unusual: unusualOptions(cell.competitor, cell.options),
+        readsRevision: revision.readsRevision(cell),
+      })),
     };
   },
-  describe(chosen: readonly { index: number; key: CellKey }[], command: readonly string[]) {
-    const plan: Plan = revision.plan!;
-    const cells = chosen.map(({ index, key }) => ({ ...plan.cells[index], key }));
-    return describeRun({ ...plan, cells }, command, revision.definitions);
-  },
-  launch(index: number, changes: Partial<Cell>) {
-    const cell = revision.plan!.cells[index];
-    return cell.competitor.launch({ ...cell, ...changes });
+  describe: (cells: readonly CellReference[], command: readonly string[]) =>
+    describeRun({ ...revision.plan!, cells: cells.map(cellOf) }, command, revision.definitions),
+  launch(reference: CellReference) {
+    const cell = cellOf(reference);
+    return cell.competitor.launch(cell);
   },
 };
 

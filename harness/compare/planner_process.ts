@@ -1,7 +1,7 @@
 /** The harness's end of a revision's planner, planner_main.ts, and the cells that stand for the planner's. */
 import { join, relative } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import type { Assignment, Workload } from "../competitors/competitor.ts";
+import type { Assignment, Competitor, Workload } from "../competitors/competitor.ts";
 import { nativeCompetitor } from "../competitors/native/competitor.ts";
 import type { Cell } from "../plan/plan.ts";
 import { CellFailure, Child, denoArguments, denoLaunch, type Launch } from "../process/child.ts";
@@ -13,13 +13,18 @@ import { HOME, isInside } from "../run/sources.ts";
 import { UsageError } from "../text/usage_error.ts";
 import type { Checkout } from "./checkout.ts";
 import type { Questions } from "./planner_main.ts";
-import { decode, encode, type PlannerAnswer } from "./planner_protocol.ts";
+import { type CellReference, decode, encode, type PlannerAnswer } from "./planner_protocol.ts";
 import type { RevisionPlan, Wish } from "./revision_plan.ts";
 
 const REAPER_TIMEOUT_SECONDS = 60;
 
 /** A cell, with its place in the planner's plan. */
 type Numbered = Cell & { readonly index: number };
+
+function referenceTo(assignment: Assignment): CellReference {
+  const { index, key, workload: { stdin }, processor, round, mayFail } = assignment as Numbered;
+  return { index, key, stdin, processor, round, mayFail };
+}
 
 /** The same launch in the revision's current folder and, if it has one, of its own Forklab. */
 function relocate(launch: Launch, cwd: string, home: string | undefined): Launch {
@@ -82,7 +87,7 @@ export class PlannerProcess implements AsyncDisposable {
     if (planned instanceof UsageError) {
       return { lacks: [], faults: [planned.message], readsRevision: () => true };
     }
-    const { plan, home, knownAnswers, reasons, reading } = planned;
+    const { plan, home, knownAnswers, traits } = planned;
     const workloads = new Map([...knownAnswers].map(([workload, { answer, error }]): [Workload, Workload] => {
       const knownAnswer = () => {
         if (error !== undefined) throw new Error(error);
@@ -91,26 +96,34 @@ export class PlannerProcess implements AsyncDisposable {
       const own = workload.program ? {} : { relocate: (launch: Launch) => relocate(launch, cwd, home) };
       return [workload, { ...workload, ...own, benchmark: { ...workload.benchmark, knownAnswer } }];
     }));
-    const cells = plan?.cells.map((cell, index): Numbered => ({
-      ...{ ...cell, index, workload: workloads.get(cell.workload)! },
-      competitor: {
+    const cells = plan?.cells.map((cell, index) => {
+      const { cannotRun, unusual } = traits[index];
+      const usual = Object.fromEntries(Object.entries(cell.options).filter(([name]) => !Object.hasOwn(unusual, name)));
+      const competitor: Competitor = {
         ...cell.competitor,
         identify: cell.competitor.native && nativeCompetitor(cell.competitor.native).identify,
-        cannotRun: () => reasons[index],
-        resolve: (given) => ({ ...cell.competitor.defaults, ...given }),
-        launch: (assignment) => this.#launch(index, assignment),
-      },
-    }));
+        cannotRun: () => cannotRun,
+        // The options are resolved already. This only tells which of them to name in a message.
+        resolve: (given) => ({ ...usual, ...given }),
+      };
+      return this.adopt({ ...cell, index, competitor, workload: workloads.get(cell.workload)! } as Numbered);
+    });
     return {
       ...planned,
       plan: plan && { ...plan, cells: cells! },
-      readsRevision: (cell) => reading[(cell as Numbered).index],
+      readsRevision: (cell) => traits[(cell as Numbered).index].readsRevision,
     };
+  }
+
+  /** One of the plan's cells, whose program the planner finds or compiles. */
+  adopt(cell: Cell): Cell {
+    const launch = (assignment: Assignment) => this.#ask("launch", referenceTo(assignment));
+    return { ...cell, competitor: { ...cell.competitor, launch } };
   }
 
   /** What run.json says of some of the plan's cells, with the compilers and files that the revision finds. */
   describe(cells: readonly Cell[], command: readonly string[]): Promise<RunInfo> {
-    return this.#ask("describe", (cells as Numbered[]).map(({ index, key }) => ({ index, key })), command);
+    return this.#ask("describe", cells.map(referenceTo), command);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -120,10 +133,6 @@ export class PlannerProcess implements AsyncDisposable {
     }
     await this.#death;
     await this.#input.close().catch(() => {});
-  }
-
-  #launch(index: number, { processor, round }: Assignment) {
-    return this.#ask("launch", index, { processor, round });
   }
 
   async #listen(): Promise<void> {

@@ -1,8 +1,16 @@
 /** The lines between the harness and a revision's planner. Maps and shared objects survive the trip; functions do not. */
 import { Buffer } from "node:buffer";
 import { deserialize, serialize } from "node:v8";
+import type { Assignment, Workload } from "../competitors/competitor.ts";
 import type { CellFailure } from "../process/child.ts";
 import { PREFIX } from "../process/protocol.ts";
+import type { CellKey } from "../results/records.ts";
+
+/** A cell of the planner's plan, with what the harness has decided of it since. */
+export interface CellReference extends Pick<Assignment, "processor" | "round" | "mayFail">, Pick<Workload, "stdin"> {
+  readonly index: number;
+  readonly key: CellKey;
+}
 
 /** An error with a status is a `CellFailure`, and one without is a `UsageError`. */
 export interface PlannerAnswer {

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Cell } from "../plan/plan.ts";
+import { settlePrograms } from "../plan/settle_programs.ts";
 import { git } from "../process/git.ts";
 import { keyCompleter, type Known } from "../results/added_settings.ts";
 import { cellId, wholeOf } from "../results/cell_key.ts";
@@ -104,13 +105,16 @@ async function planSides(
     return { ...planned, name, checkout, planner, built: { fromMs, toMs: Date.now() } };
   };
   const next = await planSide(trial.commit, "new");
-  const known = knownOf(next.plan?.cells ?? []);
+  const settle = await settlePrograms(next.plan?.cells ?? [], signal, (all) => next.checkout.environment(all));
+  const cellsOf = ({ plan, planner }: Omit<Side, "cells">) =>
+    settle(plan?.cells ?? []).map((cell) => planner.adopt(cell));
+  const known = knownOf(cellsOf(next));
   const isWanted = (cell: Cell) => isAmong(only, cell);
-  const sides = [{ ...next, cells: (next.plan?.cells ?? []).filter(isWanted) }];
+  const sides = [{ ...next, cells: cellsOf(next).filter(isWanted) }];
   const complete = keyCompleter([known]);
   for (const [index, { commit, cells: wanted }] of trial.bases(known).entries()) {
     const planned = await planSide(commit, index === 0 ? "base" : `base-${index + 1}`);
-    const cells = (planned.plan?.cells ?? []).map((cell) => ({ ...cell, key: complete(cell.key) }))
+    const cells = cellsOf(planned).map((cell) => ({ ...cell, key: complete(cell.key) }))
       .filter((cell) => isWanted(cell) && isAmong(wanted, cell));
     sides.push({ ...planned, cells });
   }
