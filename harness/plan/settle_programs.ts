@@ -50,7 +50,7 @@ const lacking = new Map<string, boolean>();
 
 function asBuilt(cell: Cell): Cell[] {
   if (!isByDefault(cell) || !lacking.get(problemId(cell.key))) return [cell];
-  if (cell.competitor.native!.toolchain !== asBuiltCompetitor.native!.toolchain) return [];
+  if (cell.key.config !== asBuiltCompetitor.native!.toolchain.runtime) return [];
   return [{ ...cell, key: { ...cell.key, config: asBuiltCompetitor.name }, competitor: asBuiltCompetitor }];
 }
 
