@@ -4,6 +4,7 @@ import { commandHelp, overview } from "./commands/help.ts";
 import { COMMANDS } from "./commands/mod.ts";
 import { Interrupted } from "./process/interrupt.ts";
 import { isOutOfSpace } from "./results/folder.ts";
+import { shellWords } from "./text/quoting.ts";
 import { suggest } from "./text/suggest.ts";
 import { UsageError } from "./text/usage_error.ts";
 import { VERSION } from "./text/version.ts";
@@ -27,6 +28,18 @@ async function dispatch([name, ...rest]: readonly string[]): Promise<number> {
   return 0;
 }
 
+/** Only some commands can resume, and the others never write twice into one folder. */
+function adviceOnFullDisk(args: readonly string[]): string {
+  const command = COMMANDS.find(({ name }) => name === args[0])!;
+  const { value, has, without } = parseArguments(command, args.slice(1));
+  const again = shellWords(["forklab", command.name, ...without(["out"])]);
+  if (!Object.hasOwn(command.flags, "resume")) {
+    return `Free some space, and run this again${has("out") ? ", with a new --out if you want one" : ""}: ${again}`;
+  }
+  const resume = shellWords(["forklab", command.name, "--resume", value("resume") ?? value("out") ?? "DIR"]);
+  return `Any samples so far are kept. Free some space, and go on in the run's folder with: ${resume}`;
+}
+
 if (import.meta.main) {
   try {
     Deno.exit(await dispatch(Deno.args));
@@ -34,9 +47,7 @@ if (import.meta.main) {
     if (error instanceof Interrupted) Deno.exit(error.exitStatus);
     if (isOutOfSpace(error)) {
       console.error(`forklab: The disk is full. ${(error as Error).message}`);
-      console.error(
-        "forklab: Any samples so far are kept. Free some space, and go on with --resume and the run's folder",
-      );
+      console.error(`forklab: ${adviceOnFullDisk(Deno.args)}`);
       Deno.exit(1);
     }
     if (!(error instanceof UsageError)) throw error;

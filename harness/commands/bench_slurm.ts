@@ -1,13 +1,14 @@
 /** `forklab bench --executor slurm`: submits a plan's shards, waits, and merges them. */
-import { existsSync, rmSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { contestId } from "../plan/plan.ts";
 import { onInterrupt } from "../process/interrupt.ts";
 import { claimFolder, replaceFile } from "../results/folder.ts";
 import { readRecord } from "../results/run_reader.ts";
-import { RUN_FILES, writeRun } from "../results/run_writer.ts";
+import { replaceRun, RUN_FILES } from "../results/run_writer.ts";
 import { readVersionedJson } from "../results/versioned_json.ts";
-import { mergeRuns, type Part } from "../sweeps/merge.ts";
+import { mergeRuns } from "../sweeps/merge.ts";
+import type { Part } from "../sweeps/origins.ts";
 import { MAX_SHARDS } from "../sweeps/shards.ts";
 import {
   isActive,
@@ -18,6 +19,7 @@ import {
   submitShards,
   waitFor,
 } from "../sweeps/slurm.ts";
+import { shellWords } from "../text/quoting.ts";
 import { asUsage, UsageError } from "../text/usage_error.ts";
 import { type Arguments, warn } from "./command.ts";
 import { methodFromFlags, planFromFlags, precisionFromFlags } from "./plan_from_flags.ts";
@@ -39,6 +41,8 @@ interface SlurmJob {
 function saveJob(dir: string, job: SlurmJob): void {
   replaceFile(join(dir, JOB_FILE), `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...job }, null, 2)}\n`);
 }
+
+const resumeCommand = (dir: string) => shellWords(["forklab", "bench", "--resume", dir]);
 
 function readShard(dir: string, index: number): Part | undefined {
   const folder = shardFolder(dir, index);
@@ -73,7 +77,7 @@ async function complete(dir: string, job: SlurmJob, retry: boolean): Promise<num
     await interrupt.survive(runShards(dir, job, () => unfinished(retry), retry, interrupt.signal));
   } catch (error) {
     if (!(error instanceof SlurmSilent)) throw error;
-    warn(`${error.message}\nThe job was left as it is, and bench --resume waits for it again`);
+    warn(`${error.message}\nThe job was left as it is. To wait for it again: ${resumeCommand(dir)}`);
     return 1;
   }
   if (interrupt.signal.aborted) return interrupt.exitStatus();
@@ -82,13 +86,13 @@ async function complete(dir: string, job: SlurmJob, retry: boolean): Promise<num
   let status = 1;
   if (parts.length > 0) {
     const merged = asUsage(() => mergeRuns(parts, job.command));
-    // These derive from the shards, which stay.
-    for (const name of RUN_FILES) rmSync(join(dir, name), { recursive: true, force: true });
-    status = exitStatusOf(await presentRun(writeRun(dir, merged)));
+    // The merged run derives from the shards, which stay.
+    asUsage(() => replaceRun(dir, merged));
+    status = exitStatusOf(await presentRun(dir));
   }
   const failed = unfinished();
   for (const index of failed) warn(`Shard ${index}/${job.count} failed: see ${shardFolder(dir, index)}.log`);
-  if (failed.length > 0) warn(`bench --resume submits those again`);
+  if (failed.length > 0) warn(`To submit those again: ${resumeCommand(dir)}`);
   return failed.length > 0 ? 1 : status;
 }
 
@@ -110,7 +114,7 @@ export async function benchOnSlurm(args: Arguments): Promise<number> {
   return await complete(dir, job, false).catch((error) => {
     // A job that was never submitted leaves the folder free.
     if (error instanceof UsageError && [...Deno.readDirSync(join(dir, "shards"))].length === 0) {
-      for (const name of [JOB_FILE, JOB_SCRIPT, "shards"]) rmSync(join(dir, name), { recursive: true, force: true });
+      for (const name of [JOB_FILE, JOB_SCRIPT, "shards"]) Deno.removeSync(join(dir, name));
     }
     throw error;
   });

@@ -22,7 +22,7 @@ export async function writeNotebook(dir: string, run: Run): Promise<string> {
   }
   const { notebookOf } = await import("../export/notebook.ts");
   asUsage(() => {
-    writeSummary(dir, run.summaries);
+    writeSummary(dir, run);
     replaceFile(file, notebookOf(dir, run));
   }, `Cannot write "${file}"`);
   return file;

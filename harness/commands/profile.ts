@@ -23,12 +23,16 @@ import { MACHINE_FLAG, measuredOrSimulated } from "./simulation_from_flags.ts";
 /** Each is a folder of some megabytes. */
 const MAX_CELLS = 64;
 
+/** All that goes into a cell's folder. */
+const FILES = [PROFILE_FILE, "counters.csv", "events.csv", "trace.json", "profile.html", "plots"];
+
 /** Prints a stored profile, and writes its page. */
 export async function presentProfile(dir: string): Promise<void> {
   const profile = asUsage(() => readProfile(dir));
   const { PROFILE_PAGE, writeProfilePage } = await import("../profile/page.ts");
+  console.log(profileText(profile));
   writeProfilePage(profile, dir);
-  console.log(`${profileText(profile)}\n\nPage: ${join(dir, PROFILE_PAGE)}\n`);
+  console.log(`\nPage: ${join(dir, PROFILE_PAGE)}\n`);
 }
 
 /** Names each cell's folder after what tells it from the others. */
@@ -84,7 +88,7 @@ export const profileCommand: Command = {
     );
     const names = cells.length === 1 ? [""] : folderNames(cells);
     const root = asUsage(() =>
-      claimFolder(args.value("out"), [...names.map((name) => join(name, PROFILE_FILE)), "plots"], "profile-")
+      claimFolder(args.value("out"), names.flatMap((name) => FILES.map((file) => join(name, file))), "profile-")
     );
 
     await using rig = await Rig.start(interrupt.signal, { apart: true });

@@ -3,9 +3,8 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { PROFILE_FILE } from "../../runtime/pool/profile_files.ts";
 import { closingTable } from "../report/closing_table.ts";
-import type { Run, RunRecord } from "../results/records.ts";
+import type { Run, RunRecord, Status } from "../results/records.ts";
 import { readRecord } from "../results/run_reader.ts";
-import { withStoredNames } from "../results/simulated_metrics.ts";
 import { writeSummary } from "../results/summary_file.ts";
 import { chooseBaseline } from "../statistics/baselines.ts";
 import { readRun } from "../statistics/read_run.ts";
@@ -23,24 +22,33 @@ export function openRecord(dir: string): RunRecord {
   return asUsage(() => readRecord(dir, warn));
 }
 
-/** Reads a run's folder, and writes the derived files. `baseline` is the overview's. */
-export async function deriveFiles(dir: string, baseline?: string): Promise<Run> {
-  const run = openRun(dir);
-  asUsage(() => chooseBaseline(run, baseline));
-  asUsage(() => writeSummary(dir, withStoredNames(run.info, run.summaries)), `Cannot write the summary in "${dir}"`);
+async function writeDerived(dir: string, run: Run, baseline?: string): Promise<void> {
+  asUsage(() => writeSummary(dir, run));
   // The plotting library is slow to load, and most commands have no use for it.
   (await import("../report/mod.ts")).writeReport(run, dir, baseline);
+}
+
+/** Reads a run's folder, and writes the derived files. */
+export async function deriveFiles(dir: string): Promise<Run> {
+  const run = openRun(dir);
+  await writeDerived(dir, run);
   return run;
 }
 
-export function exitStatusOf({ summaries }: Run): number {
-  return summaries.some(({ status }) => status !== "ok" && status !== "skipped") ? 1 : 0;
+/** A run succeeds if it finished, measured something, and has no failed cell. */
+export function exitStatusOf({ info, summaries }: Run): number {
+  const has = (wanted: (status: Status) => boolean) => summaries.some(({ status }) => wanted(status));
+  // With more shards than problems, some have nothing to do.
+  const hasMeasured = has((status) => status === "ok") || (info.shard && info.plan.cells.length === 0);
+  return info.finishedAt && hasMeasured && !has((status) => status !== "ok" && status !== "skipped") ? 0 : 1;
 }
 
-/** As `deriveFiles`, and prints the run's table. */
+/** Prints a run's table, even if its folder is read-only, and writes the derived files. `baseline` is the overview's. */
 export async function presentRun(dir: string, baseline?: string, full = false): Promise<Run> {
-  const run = await deriveFiles(dir, baseline);
+  const run = openRun(dir);
+  asUsage(() => chooseBaseline(run, baseline));
   console.log(closingTable(run, Deno.stdout.isTerminal() && !Deno.noColor, baseline, full));
+  await writeDerived(dir, run, baseline);
   console.log(`\nSamples: ${join(dir, "samples.csv")}\nReport:  ${join(dir, "report.html")}`);
   return run;
 }

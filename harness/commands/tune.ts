@@ -71,7 +71,9 @@ export const tuneCommand: Command = {
     const seed = args.number("seed", "integer", 1, 1e9) ?? 1;
     const method = { ...methodFromFlags(args), ...simulation && { apart: true } };
     const set = parseSweep("--set", args.values("set"));
-    const dir = asUsage(() => claimFolder(args.value("out"), [SEARCH_FILE, PLAN_FILE, CONFIRMATION, "plots"], "tune-"));
+    const dir = asUsage(() =>
+      claimFolder(args.value("out"), [SEARCH_FILE, PLAN_FILE, CONFIRMATION, "tune.html", "plots"], "tune-")
+    );
     const log = (text: string) => Deno.writeTextFileSync(join(dir, SEARCH_FILE), text, { append: true });
     log(SAMPLES_HEADER);
 
@@ -98,7 +100,7 @@ export const tuneCommand: Command = {
     if (outcomes.length === 0) return 1;
     const { TUNE_PAGE, writeTunePage } = await import("../tune/page.ts");
     writeTunePage(outcomes, dir, simulation?.machine.name);
-    Deno.writeTextFileSync(join(dir, PLAN_FILE), tunedPlan(outcomes, dir));
+    asUsage(() => Deno.writeTextFileSync(join(dir, PLAN_FILE), tunedPlan(outcomes, dir), { createNew: true }));
     const [{ name, winner }] = outcomes;
     const use = [
       "forklab",

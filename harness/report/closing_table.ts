@@ -1,8 +1,9 @@
 /** A run's results for the terminal: a block a problem, a line a cell. */
 import { cellId, describeCell, problemId } from "../results/cell_key.ts";
+import { memoize } from "../results/memoize.ts";
 import { BASELINE, MAIN_METRICS, type Run, type RunInfo, type Summary } from "../results/records.ts";
 import { variantLabel } from "../results/swept_options.ts";
-import { isSequential, rivalsOf, scalingOf, twinSpeedup } from "../statistics/baselines.ts";
+import { isSequential, scalingOf, twinSpeedup } from "../statistics/baselines.ts";
 import { differenceBetween, differsFromZero, fitsRatio, lowestOf, ratioBetween } from "../statistics/contrast.ts";
 import { differsFromOne, type Estimate } from "../statistics/estimate.ts";
 import { granularities, type Granularity, metgText } from "../statistics/metg.ts";
@@ -48,10 +49,30 @@ function isClearlyAbove(row: Summary, best: Summary): boolean {
   return (excess.low ?? -Infinity) > Number(isRatio);
 }
 
-function versusBest(info: RunInfo, row: Summary, problem: readonly Summary[]): string {
-  const rivals = rivalsOf(info, row, problem);
-  if (rivals.length < 2 || !rivals.includes(row)) return "";
-  const best = lowestOf(rivals);
+/** What one problem's lines have in common. */
+function layoutOf(info: RunInfo, problem: readonly Summary[]) {
+  const parallel = problem.filter(({ config, median }) => median !== undefined && !isSequential(info, config));
+  const fields = [...Map.groupBy(parallel, ({ threads, metric }) => `${threads} ${metric}`).values()];
+  return {
+    /** By cell, those that it is compared with and the fastest of them. */
+    fields: new Map(
+      fields.filter((rivals) => rivals.length > 1).flatMap((rivals) => {
+        const field = { rivals, best: lowestOf(rivals) };
+        return rivals.map((row) => [row, field] as const);
+      }),
+    ),
+    hasTwins: problem.some((row) => twinSpeedup(info, row, problem)),
+    /** Where no sequential form ran, as for a user's program, each configuration is set against its own single thread. */
+    showsScaling: problem.every(({ speedup }) => speedup === undefined) &&
+      problem.some((row) => scalingOf(row, problem)),
+  };
+}
+
+type Layout = ReturnType<typeof layoutOf>;
+
+function versusBest(row: Summary, { fields }: Layout): string {
+  if (!fields.has(row)) return "";
+  const { rivals, best } = fields.get(row)!;
   if (best === row) return rivals.every((rival) => rival === row || isClearlyAbove(rival, row)) ? "best" : "~best";
   if (fitsRatio(row) && fitsRatio(best)) return withReach(ratioBetween(row, best));
   const excess = differenceBetween(row, best);
@@ -64,21 +85,13 @@ function share(part: number | undefined, whole: number | undefined): string {
   return percent > 0 && percent < 0.1 ? "<0.1%" : `${percent.toFixed(1)}%`;
 }
 
-function hasTwins(info: RunInfo, problem: readonly Summary[]): boolean {
-  return problem.some((row) => twinSpeedup(info, row, problem));
-}
-
-/** Where no sequential form ran, as for a user's program, each configuration is set against its own single thread. */
-function showsScaling(problem: readonly Summary[]): boolean {
-  return problem.every(({ speedup }) => speedup === undefined) && problem.some((row) => scalingOf(row, problem));
-}
-
 function figures(
   info: RunInfo,
   row: Summary,
   problem: readonly Summary[],
   cell: readonly Summary[],
   extras: typeof EXTRAS,
+  layout: Layout,
 ): string[] {
   // The opening lines give each reason for skipping once.
   if (row.median === undefined) return [row.status === "skipped" ? row.status : `${row.status}: ${row.reason}`];
@@ -90,9 +103,9 @@ function figures(
     row.speedup === undefined || row.config === BASELINE
       ? ""
       : withReach({ value: row.speedup, low: row.speedupLow, high: row.speedupHigh }),
-    ...hasTwins(info, problem) ? [withReach(twinSpeedup(info, row, problem))] : [],
-    ...showsScaling(problem) ? [withReach(scalingOf(row, problem))] : [],
-    versusBest(info, row, problem),
+    ...layout.hasTwins ? [withReach(twinSpeedup(info, row, problem))] : [],
+    ...layout.showsScaling ? [withReach(scalingOf(row, problem))] : [],
+    versusBest(row, layout),
     busyProcessors(cell) ?? "",
     share(beside("tasks_moved"), beside("tasks")),
     memory === undefined ? "" : formatBytes(memory),
@@ -173,13 +186,14 @@ export function closingTable(run: Run, colour: boolean, baseline?: string, full 
   const main = run.summaries.filter((row) => MAIN_METRICS.includes(row.metric));
   const problems = [...Map.groupBy(main, problemId).values()].sort(([a], [b]) => bySuite(a.benchmark, b.benchmark));
   const parallel = (row: Summary) => Number(!isSequential(info, row.config));
+  const layout = memoize((problem: readonly Summary[]) => layoutOf(info, problem));
   const grid = full ? undefined : gridBlocks(run, bold);
   const blocks = grid ?? problems.map((problem) => {
     const { benchmark, params, metric } = problem[0];
     const answers = new Set(problem.filter((row) => row.status === "ok").map((row) => row.answer));
     const title = bold(`${benchmark} ${params}`.trim()) + (answers.size === 1 ? `  (answer ${[...answers][0]})` : "");
-    const speedups = hasTwins(info, problem) ? ["speed-up", "over own C"] : ["speed-up"];
-    if (showsScaling(problem)) speedups.push("over 1 thread");
+    const speedups = layout(problem).hasTwins ? ["speed-up", "over own C"] : ["speed-up"];
+    if (layout(problem).showsScaling) speedups.push("over 1 thread");
     const measured = new Set(problem.flatMap((row) => cells.get(cellId(row))!).map(({ metric }) => metric));
     const extras = EXTRAS.filter(({ metric }) => measured.has(metric));
     const header = [
@@ -198,7 +212,7 @@ export function closingTable(run: Run, colour: boolean, baseline?: string, full 
       return [
         variantLabel(row, problem),
         String(row.threads),
-        ...figures(info, row, problem, cells.get(cellId(row))!, extras),
+        ...figures(info, row, problem, cells.get(cellId(row))!, extras, layout(problem)),
       ];
     });
     const latency = latencyRange(problem.flatMap((row) => cells.get(cellId(row))!));
@@ -226,8 +240,8 @@ export function closingTable(run: Run, colour: boolean, baseline?: string, full 
   if (waiting > 0) statuses.push(`${waiting} not run`);
   const footer = [
     ...main.some((row) => row.status === "ok") ? (grid ? GRID_LEGEND : LEGEND) : [],
-    ...!grid && problems.some((problem) => hasTwins(info, problem)) ? [TWIN_LEGEND] : [],
-    ...!grid && problems.some(showsScaling)
+    ...!grid && problems.some((problem) => layout(problem).hasTwins) ? [TWIN_LEGEND] : [],
+    ...!grid && problems.some((problem) => layout(problem).showsScaling)
       ? ["over 1 thread: the same configuration's time on one thread over this one."]
       : [],
     ...latency ? [`Cross-core latency: ${latency} there and back.`] : [],

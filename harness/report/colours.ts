@@ -58,9 +58,12 @@ export function colourOf(series: string): string {
   }
 }
 
+const collator = new Intl.Collator("en", { numeric: true });
+
 /** Orders the built-in configurations as the palette does, and users' own after them by name. */
 export function compareConfigs(a: string, b: string): number {
+  if (a === b) return 0;
   const names = [...FIXED.keys()];
   const rank = (name: string) => FIXED.has(name) ? names.indexOf(name) : names.length;
-  return rank(configOfSeries(a)) - rank(configOfSeries(b)) || a.localeCompare(b, "en", { numeric: true });
+  return rank(configOfSeries(a)) - rank(configOfSeries(b)) || collator.compare(a, b);
 }

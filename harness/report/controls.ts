@@ -20,10 +20,11 @@ export function cellName({ config, label }: { readonly config: string; readonly 
 
 export function configurationSwitches(configs: readonly string[]): Content {
   if (configs.length < 2) return;
+  const byColour = Map.groupBy(configs, colourOf);
   const rules = configs.map((config, index) => {
     const [own, colour] = [`[data-config=${cssString(config)}]`, colourOf(config)];
     // Marks in plots are known only by their colour.
-    const isDistinct = configs.filter((other) => colourOf(other) === colour).length === 1;
+    const isDistinct = byColour.get(colour)!.length === 1;
     const marks = isDistinct ? `, svg [fill="${colour}"], svg [stroke="${colour}"]` : "";
     return `body:has(#show-${index}:not(:checked)) main :is(td${own}, th${own}, tr:has(> [scope=row] > ${own})${marks}) { display: none; }`;
   });

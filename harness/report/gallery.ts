@@ -1,6 +1,8 @@
 /** Shows a page's figures, and keeps each for a file of its own in plots/. */
 import { join } from "node:path";
+import { checkReplaceable, hasMark, replaceFile } from "../results/folder.ts";
 import { type Content, type Markup, markup } from "../text/markup.ts";
+import { asUsage } from "../text/usage_error.ts";
 import { type Figure, withBanner } from "./charts/figure.ts";
 import { claimName } from "./names.ts";
 
@@ -8,6 +10,9 @@ import { claimName } from "./names.ts";
 function signature(file: string): string {
   return `<!-- Forklab report: ${file} -->`;
 }
+
+/** What every page of ours has in its head. */
+const PAGE_MARK = "<title>Forklab ";
 
 export class Gallery {
   /** The source of every figure shown so far, by file name. */
@@ -36,16 +41,23 @@ export class Gallery {
     return markup`<figure>${svg}<figcaption><a href="plots/${file}">SVG file</a></figcaption></figure>\n`;
   }
 
-  /** Writes the page and the plots. An earlier page's plots, which would pass for current ones, are removed. */
+  /**
+   * Writes the page and the plots. An earlier page's plots, which would pass for current ones, are removed.
+   *
+   * @throws {UsageError} If they cannot be written, or a file of the user's has one of their names.
+   */
   write(dir: string, file: string, html: string): void {
     const folder = join(dir, "plots");
-    Deno.mkdirSync(folder, { recursive: true });
-    for (const [name, svg] of this.plots) Deno.writeTextFileSync(join(folder, name), svg);
-    Deno.writeTextFileSync(join(dir, file), html);
-    for (const { name, isFile } of [...Deno.readDirSync(folder)]) {
-      if (!isFile || !name.endsWith(".svg") || this.plots.has(name)) continue;
-      const path = join(folder, name);
-      if (Deno.readTextFileSync(path).includes(signature(name))) Deno.removeSync(path);
-    }
+    asUsage(() => {
+      checkReplaceable(join(dir, file), PAGE_MARK);
+      for (const name of this.plots.keys()) checkReplaceable(join(folder, name), signature(name));
+      replaceFile(join(dir, file), html);
+      Deno.mkdirSync(folder, { recursive: true });
+      for (const [name, svg] of this.plots) replaceFile(join(folder, name), svg);
+      for (const { name } of [...Deno.readDirSync(folder)]) {
+        const isStale = name.endsWith(".svg") && !this.plots.has(name) && hasMark(join(folder, name), signature(name));
+        if (isStale) Deno.removeSync(join(folder, name));
+      }
+    }, `Cannot write the page in "${dir}"`);
   }
 }

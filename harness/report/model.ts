@@ -1,5 +1,6 @@
 /** A run's summaries regrouped as a reader meets them: by benchmark, then by parameters, then by cell. */
-import { parsePairs, selectPairs } from "../results/cell_key.ts";
+import { cellId, parsePairs, selectPairs } from "../results/cell_key.ts";
+import { memoize } from "../results/memoize.ts";
 import { type CellKey, MAIN_METRICS, type Run, type RunInfo, type Status, type Summary } from "../results/records.ts";
 import { sweptOptions } from "../results/swept_options.ts";
 import { isSequential, twinOf, twinSpeedup } from "../statistics/baselines.ts";
@@ -86,6 +87,7 @@ const collator = new Intl.Collator("en", { numeric: true });
 
 /** Orders lists of pairs by value, so that 0.25 precedes 0.5 and 8 precedes 16. */
 function comparePairs(a: string, b: string): number {
+  if (a === b) return 0;
   const others = parsePairs(b);
   for (const [name, value] of parsePairs(a)) {
     const other = others.get(name) ?? "";
@@ -138,15 +140,11 @@ function toCell(
   };
 }
 
-function identity({ benchmark, params, config, options, threads }: CellKey): string {
-  return JSON.stringify([benchmark, params, config, options, threads]);
-}
-
 /** Every workload of a run, with the cells that were planned but never reached. */
-export function workloadsOf(run: Run): ReportedWorkload[] {
-  const rows = Map.groupBy(run.summaries, identity);
-  const rowsOf = (key: CellKey) => rows.get(identity(key)) ?? [];
-  const keys = new Map([...run.info.plan.cells, ...run.summaries].map((key) => [identity(key), key]));
+export const workloadsOf: (run: Run) => readonly ReportedWorkload[] = memoize((run) => {
+  const rows = Map.groupBy(run.summaries, cellId);
+  const rowsOf = (key: CellKey) => rows.get(cellId(key)) ?? [];
+  const keys = new Map([...run.info.plan.cells, ...run.summaries].map((key) => [cellId(key), key]));
   // A program that runs several tests is shown by those, unless it failed.
   const isShown = (key: CellKey) =>
     rowsOf(key).length === 0 || rowsOf(key).some(({ metric }) => MAIN_METRICS.includes(metric));
@@ -165,7 +163,7 @@ export function workloadsOf(run: Run): ReportedWorkload[] {
       return { benchmark, params, metric, cells } satisfies ReportedWorkload;
     });
   });
-}
+});
 
 /** The share of a cell's tasks that ran on another worker than their creator, as a percentage. */
 export function shareMoved({ metrics }: ReportedCell): string | undefined {

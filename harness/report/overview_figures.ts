@@ -27,8 +27,12 @@ function bandsOf({ problems }: Overview, pick: (entry: OverviewEntry) => MedianE
   }));
 }
 
-/** Those of the three figures for which the run has data. */
-export function overviewFigures({ run, workloads }: Page, overview: Overview): Figure[] {
+/** A figure with a band for each of more problems than this would be too long to read. The table has them all. */
+const MAX_BANDS = 500;
+
+/** Those of the three figures for which the run has data, or only that of the means. */
+export function overviewFigures({ run, workloads }: Page, overview: Overview, onlyMeans: boolean): Figure[] {
+  const hasBands = !onlyMeans && overview.problems.length <= MAX_BANDS;
   const { baseline, problems, rankings } = overview;
   const configs = [baseline, ...overview.configs].sort(compareConfigs);
   const counts = new Set(problems.map(({ threads }) => threads));
@@ -41,7 +45,7 @@ export function overviewFigures({ run, workloads }: Page, overview: Overview): F
   const hasOverhead = workloads.some(({ metric }) => metric === "overhead");
   const timeName = hasOverhead ? "Time or overhead" : "Time";
   const figures: Figure[] = [];
-  if (times.some(({ estimates }) => estimates.size > 0)) {
+  if (hasBands && times.some(({ estimates }) => estimates.size > 0)) {
     figures.push(figure(
       { name: ["overview", "time"], title: `${timeName} of every problem`, notes: [`${conditions} ${order}`] },
       bandChart(times, configs, { name: `${timeName}, lower is better`, format: formatNs }),
@@ -67,14 +71,16 @@ export function overviewFigures({ run, workloads }: Page, overview: Overview): F
   });
   return [
     ...figures,
-    figure(
-      {
-        name: ["overview", "ratio"],
-        title: `Speed relative to ${baseline}`,
-        notes: [`${conditions} ${order} ${line}`],
-      },
-      bandChart(ratios, configs, measure, 1),
-    ),
+    ...hasBands
+      ? [figure(
+        {
+          name: ["overview", "ratio"],
+          title: `Speed relative to ${baseline}`,
+          notes: [`${conditions} ${order} ${line}`],
+        },
+        bandChart(ratios, configs, measure, 1),
+      )]
+      : [],
     figure({
       name: ["overview", "mean"],
       title: `Geometric mean relative to ${baseline}`,

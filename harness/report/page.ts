@@ -1,6 +1,7 @@
 /** The page that sections write into. It names their anchors. */
 import type { Run } from "../results/records.ts";
 import { type Content, type Markup, markup } from "../text/markup.ts";
+import type { Figure } from "./charts/figure.ts";
 import { compareConfigs } from "./colours.ts";
 import { configurationSwitches } from "./controls.ts";
 import { htmlDocument } from "./document.ts";
@@ -18,7 +19,13 @@ export interface Chapter {
 /** Gives the chapters that it has to show for a run, which may be none. */
 export type Section = (page: Page) => Chapter[];
 
+/** Ten times the figures of all the built-in suites. More would take minutes to draw, and stall a browser. */
+const MAX_FIGURE_CHARACTERS = 16e6;
+
 export class Page extends Gallery {
+  /** Whether `draw` has left figures out. */
+  lacksFigures = false;
+  #drawnCharacters = 0;
   readonly workloads: readonly ReportedWorkload[];
   /** The groups that hold overheads or nests. Their workloads have no chapters of their own. */
   readonly regionGroups: readonly BenchmarkGroup[];
@@ -30,6 +37,14 @@ export class Page extends Gallery {
     this.regionGroups = groupsOf(this.workloads, run.info.topology.usableCpus).filter(({ rows }) =>
       rows.some(({ workload }) => measuresRegions(workload))
     );
+  }
+
+  /** The figures that `make` gives, or none once the page has all that it can hold. */
+  draw(make: () => Figure[]): Figure[] {
+    this.lacksFigures = this.#drawnCharacters > MAX_FIGURE_CHARACTERS;
+    const figures = this.lacksFigures ? [] : make();
+    for (const { svg } of figures) this.#drawnCharacters += svg.source.length;
+    return figures;
   }
 
   /** The whole document. */

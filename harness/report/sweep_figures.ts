@@ -16,6 +16,7 @@ import {
   type ReportedWorkload,
   threadsLabel,
 } from "./model.ts";
+import type { Page } from "./page.ts";
 import { toRow, withFewVariants } from "./workload_figures.ts";
 
 /** What the region suites' parameters mean. */
@@ -83,7 +84,7 @@ function parameterSweep(workloads: readonly ReportedWorkload[], name: string, fi
  */
 export function parameterSweeps(
   workloads: readonly ReportedWorkload[],
-  info: RunInfo,
+  page: Page,
 ): (Figure & { leads: boolean })[] {
   const words = (pairs: string) => selectPairs(pairs, (name) => Number.isNaN(numberIn(pairs, name)));
   return varyingNames(workloads.map(({ params }) => params)).flatMap((name) => {
@@ -92,7 +93,7 @@ export function parameterSweeps(
     const last = new Map(sweeps.map(([fixed]) => [words(fixed), fixed]));
     return sweeps.flatMap(([fixed, own]) => {
       const leads = last.get(words(fixed)) === fixed && !Number.isNaN(numberIn(own[0].params, name));
-      return parameterSweep(own, name, fixed, info).map((figure) => ({ ...figure, leads }));
+      return page.draw(() => parameterSweep(own, name, fixed, page.run.info)).map((figure) => ({ ...figure, leads }));
     });
   });
 }

@@ -39,8 +39,9 @@ function withFewThreadCounts(
   const ends = [...Map.groupBy(cells, (cell) => cell.label).values()].flatMap((
     own,
   ) => [own[0], own.findLast((cell) => cell.threads <= usableCpus)]);
+  const drawn = new Set(ends);
   return {
-    cells: cells.filter((cell) => ends.includes(cell)),
+    cells: cells.filter((cell) => drawn.has(cell)),
     note: "Only the fewest threads and the most that fit are drawn.",
   };
 }

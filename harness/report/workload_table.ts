@@ -1,4 +1,5 @@
 /** Every cell of one workload as a table. A column in which no cell has anything to say is left out. */
+import { memoize } from "../results/memoize.ts";
 import { BASELINE, LATENCY_METRIC } from "../results/records.ts";
 import { scalingOf } from "../statistics/baselines.ts";
 import { type Content, type Markup, markup } from "../text/markup.ts";
@@ -8,7 +9,6 @@ import { delayFault } from "./delays.ts";
 import { gap, leadAmong } from "./findings.ts";
 import {
   distinct,
-  fastest,
   isMeasured,
   latencyOf,
   type ReportedCell,
@@ -28,7 +28,7 @@ interface TableColumn {
 const KNOWN_METRICS = ["tasks", "tasks_moved", "tasks_at_once", "peak_memory", "cpu_time", "wall_time", LATENCY_METRIC];
 
 /** A simulation has dozens of counters, and the page shows those of where tasks ran. */
-const ONLY_IN_FILES = /^(N(?!TASKS_(SELF|LOCAL|REMOTE)$)[A-Z_]+|simulator_.*|operations)$/;
+const ONLY_IN_FILES = /^(N(?!TASKS_(SELF|LOCAL|REMOTE)$)[A-Z_]+|simulator_.*|operations|time_resolution)$/;
 
 const TITLES: ReadonlyMap<string, string> = new Map([
   ["workers_used", "Workers used"],
@@ -36,6 +36,7 @@ const TITLES: ReadonlyMap<string, string> = new Map([
   ["ideal_time", "Ideal time"],
   ["test_time", "Test time"],
   ["reference_time", "Reference time"],
+  ["median_overhead", "Median overhead, by EPCC"],
   ["flat_overhead", "Flat overhead"],
   ["nested_overhead", "Nested overhead"],
   ["nested_to_flat", "Nested to flat"],
@@ -51,10 +52,23 @@ function speedup(cell: ReportedCell): Content {
   return ratioWithInterval(cell.speedup);
 }
 
+/** What the rows of one workload are compared with. */
+const contextOf = memoize(({ cells }: ReportedWorkload) => {
+  const parallel = cells.filter(isMeasured).filter(({ sequential }) => !sequential);
+  const fields = [...Map.groupBy(parallel, ({ threads }) => threads)];
+  return {
+    hasSpeedup: cells.some(({ speedup }) => speedup),
+    mainRows: cells.flatMap(({ main }) => main ?? []),
+    references: cells.flatMap(({ metrics }) => metrics.get("reference_time") ?? []),
+    leads: new Map(fields.map(([threads, field]) => [threads, leadAmong(field)])),
+  };
+});
+
 /** Stands in for the speed-up where no sequential form ran. */
-function scaling({ main }: ReportedCell, { cells }: ReportedWorkload): Content {
-  if (!main || cells.some(({ speedup }) => speedup)) return;
-  const ratio = scalingOf(main, cells.flatMap((cell) => cell.main ?? []));
+function scaling({ main }: ReportedCell, workload: ReportedWorkload): Content {
+  const { hasSpeedup, mainRows } = contextOf(workload);
+  if (!main || hasSpeedup) return;
+  const ratio = scalingOf(main, mainRows);
   return ratio && ratioWithInterval(shown(ratio));
 }
 
@@ -63,21 +77,17 @@ function twinTime({ twin, twinSpeedup }: ReportedCell, { cells }: ReportedWorklo
   return value && markup`${formatNs(value.median)} <small>${twin}</small>`;
 }
 
-function standing(cell: ReportedCell, { cells }: ReportedWorkload): Content {
-  const field = cells.filter(isMeasured).filter((other) => !other.sequential && other.threads === cell.threads);
-  if (!isMeasured(cell) || cell.sequential || field.length < 2) return;
-  const best = fastest(field);
-  if (best === cell) {
-    const { clarity } = leadAmong(field)!;
-    return clarity === "clear" ? markup`<b>lowest</b>` : remarked("lowest", clarity);
-  }
-  const { text, clarity } = gap(cell, best);
+function standing(cell: ReportedCell, workload: ReportedWorkload): Content {
+  const lead = contextOf(workload).leads.get(cell.threads);
+  if (!isMeasured(cell) || cell.sequential || !lead) return;
+  if (lead.first === cell) return lead.clarity === "clear" ? markup`<b>lowest</b>` : remarked("lowest", lead.clarity);
+  const { text, clarity } = gap(cell, lead.first);
   return remarked(text, clarity);
 }
 
-function offDelay({ metrics }: ReportedCell, { cells }: ReportedWorkload): Content {
+function offDelay({ metrics }: ReportedCell, workload: ReportedWorkload): Content {
   const reference = metrics.get("reference_time");
-  const fault = reference && delayFault(reference, cells.flatMap(({ metrics }) => [...metrics.values()]));
+  const fault = reference && delayFault(reference, contextOf(workload).references);
   return fault && markup`<span class="bad">${fault}</span>`;
 }
 

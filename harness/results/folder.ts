@@ -1,8 +1,12 @@
 /** The folder that a command writes its results into. */
-import { existsSync, rmSync } from "node:fs";
+import { existsSync, lstatSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 
 const DEFAULT_PARENT = join("results", "runs");
+const MARK_BYTES = 1024;
+
+/** A link to nowhere takes a name too. */
+const isTaken = (path: string) => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
 /** Making it claims it, so commands that start together get one each. */
 function newFolder(name: string): string {
@@ -26,9 +30,9 @@ function newFolder(name: string): string {
 export function claimFolder(given: string | undefined, files: readonly string[], prefix = ""): string {
   try {
     const dir = given ?? newFolder(prefix + new Date().toISOString().slice(0, 19).replaceAll(":", "-"));
-    const taken = files.find((name) => existsSync(join(dir, name)));
-    if (taken) throw new Error(`it already holds ${taken}, and a run is never overwritten; choose another --out`);
     if (existsSync(dir) && !Deno.statSync(dir).isDirectory) throw new Error("it is a file, not a folder");
+    const taken = files.find((name) => isTaken(join(dir, name)));
+    if (taken) throw new Error(`it already holds ${taken}, and a run is never overwritten; choose another --out`);
     Deno.mkdirSync(dirname(join(dir, files[0])), { recursive: true });
     // Exclusive, in case another command chose this folder since the check.
     Deno.writeTextFileSync(join(dir, files[0]), "", { createNew: true });
@@ -38,15 +42,42 @@ export function claimFolder(given: string | undefined, files: readonly string[],
   }
 }
 
-/** Replaces a file in one step, so that a kill leaves the old one or the new. */
-export function replaceFile(path: string, text: string): void {
-  const temporary = `${path}.${Deno.pid}.new`;
+/**
+ * Replaces a file in one step, so that a kill leaves the old one or the new.
+ *
+ * @param text All of it, or its pieces.
+ * @throws {Error} Naming the file, if it cannot be written.
+ */
+export function replaceFile(path: string, text: string | Iterable<string>): void {
+  const temporary = join(dirname(path), `.${crypto.randomUUID()}.new`);
   try {
-    Deno.writeTextFileSync(temporary, text);
+    for (const piece of typeof text === "string" ? [text] : text) writeFileSync(temporary, piece, { flag: "a" });
     Deno.renameSync(temporary, path);
-  } finally {
-    rmSync(temporary, { force: true });
+  } catch (cause) {
+    if (existsSync(temporary)) rmSync(temporary);
+    const reason = (cause as Error).message.replace(/, \w+ '.*'$/s, "");
+    throw new Error(`Cannot write "${path}": ${reason}`, { cause });
   }
+}
+
+/** Whether a path is a plain file with this mark near its start or its end. */
+export function hasMark(path: string, mark: RegExp | string): boolean {
+  const found = lstatSync(path, { throwIfNoEntry: false });
+  if (!found?.isFile()) return false;
+  using file = Deno.openSync(path);
+  return [0, Math.max(0, found.size - MARK_BYTES)].some((offset) => {
+    const bytes = new Uint8Array(MARK_BYTES);
+    file.seekSync(offset, Deno.SeekMode.Start);
+    const text = new TextDecoder().decode(bytes.subarray(0, file.readSync(bytes) ?? 0));
+    return typeof mark === "string" ? text.includes(mark) : mark.test(text);
+  });
+}
+
+/** @throws {Error} If something is at `path` that lacks the mark of the file that Forklab writes there. */
+export function checkReplaceable(path: string, mark: RegExp | string): void {
+  // A full disk leaves an empty file, in which there is nothing to lose.
+  if (!isTaken(path) || hasMark(path, mark) || hasMark(path, /^$/)) return;
+  throw new Error(`"${path}" is in the way, and Forklab did not make it. Move it first`);
 }
 
 /**
@@ -55,7 +86,7 @@ export function replaceFile(path: string, text: string): void {
  * @throws {Error} If it cannot.
  */
 export function checkWritable(path: string): void {
-  const isNew = !existsSync(path);
+  const isNew = !isTaken(path);
   try {
     Deno.openSync(path, { append: true, create: true }).close();
     if (isNew) Deno.removeSync(path);

@@ -1,15 +1,40 @@
 /** Writes a run's record so that a kill at any moment leaves a folder that opens. */
-import { existsSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { claimFolder, replaceFile } from "./folder.ts";
+import { inPieces } from "./csv.ts";
+import { checkReplaceable, claimFolder, hasMark, replaceFile } from "./folder.ts";
+import { linesOf } from "./lines.ts";
 import type { RunInfo, RunRecord, Sample } from "./records.ts";
 import { formatSamples, SAMPLES_HEADER } from "./samples_file.ts";
 import { withStoredNames } from "./simulated_metrics.ts";
 
 export const RUN_FILES: readonly string[] = ["samples.csv", "run.json", "summary.csv", "report.html", "plots"];
 
-const ROWS_PER_WRITE = 10_000;
+const FAILED_FILE = "failed.csv";
 const NEWLINE = 10;
+/** How samples.csv and failed.csv start in every release. */
+const SAMPLES_MARK = /^benchmark,params,config,options,threads,round,/;
+
+function* samplesText(info: RunInfo, samples: readonly Sample[], earlier: Iterable<string> = [SAMPLES_HEADER]) {
+  yield* earlier;
+  yield* inPieces(samples, (rows) => formatSamples(withStoredNames(info, rows)));
+}
+
+function writeInfo(dir: string, info: RunInfo): void {
+  replaceFile(join(dir, "run.json"), `${JSON.stringify(info, null, 2)}\n`);
+}
+
+/** The length of a file's whole lines. */
+function wholeLinesBytes(path: string): number {
+  using file = Deno.openSync(path);
+  const bytes = new Uint8Array(2 ** 16);
+  for (let end = file.statSync().size; end > 0; end -= bytes.length) {
+    const start = file.seekSync(Math.max(0, end - bytes.length), Deno.SeekMode.Start);
+    const last = bytes.subarray(0, file.readSync(bytes) ?? 0).lastIndexOf(NEWLINE);
+    if (last >= 0) return start + last + 1;
+  }
+  return 0;
+}
 
 function openLocked(dir: string): Deno.FsFile {
   const file = Deno.openSync(join(dir, "samples.csv"), { append: true });
@@ -40,7 +65,7 @@ export class RunWriter implements Disposable {
    * @throws {Error} If the folder holds a run already, or cannot be written.
    */
   static create(dir: string | undefined, info: RunInfo): RunWriter {
-    const writer = new RunWriter(claimFolder(dir, RUN_FILES), info);
+    const writer = new RunWriter(claimFolder(dir, [...RUN_FILES, FAILED_FILE]), info);
     try {
       writer.#write(SAMPLES_HEADER);
       writer.update({});
@@ -60,12 +85,12 @@ export class RunWriter implements Disposable {
    */
   static reopen(dir: string, info: RunInfo): RunWriter {
     const writer = new RunWriter(dir, info);
-    const bytes = Deno.readFileSync(join(dir, "samples.csv"));
-    if (new TextDecoder().decode(bytes.subarray(0, SAMPLES_HEADER.length)) !== SAMPLES_HEADER) {
+    const file = Deno.realPathSync(join(dir, "samples.csv"));
+    if (!hasMark(file, new RegExp(`^${SAMPLES_HEADER}`))) {
       writer[Symbol.dispose]();
       throw new Error(`Cannot resume "${dir}": another program has saved samples.csv in its own form`);
     }
-    writer.#samples.truncateSync(bytes.lastIndexOf(NEWLINE) + 1);
+    writer.#samples.truncateSync(wholeLinesBytes(file));
     return writer;
   }
 
@@ -89,13 +114,11 @@ export class RunWriter implements Disposable {
 
   /** Moves rows to failed.csv, and leaves only `kept` in samples.csv. A kill in between loses none. */
   setAside(rows: readonly Sample[], kept: readonly Sample[]): void {
-    const file = join(this.dir, "failed.csv");
-    replaceFile(
-      file,
-      (existsSync(file) ? Deno.readTextFileSync(file) : SAMPLES_HEADER) +
-        formatSamples(withStoredNames(this.#info, rows)),
-    );
-    replaceFile(join(this.dir, "samples.csv"), SAMPLES_HEADER + formatSamples(withStoredNames(this.#info, kept)));
+    const file = join(this.dir, FAILED_FILE);
+    checkReplaceable(file, SAMPLES_MARK);
+    const earlier = existsSync(file) ? [...linesOf(file)].filter(Boolean) : [SAMPLES_HEADER.trimEnd()];
+    replaceFile(file, samplesText(this.#info, rows, inPieces(earlier, (lines) => `${lines.join("\n")}\n`)));
+    replaceFile(join(this.dir, "samples.csv"), samplesText(this.#info, kept));
     this.#samples.close();
     this.#samples = openLocked(this.dir);
   }
@@ -103,7 +126,7 @@ export class RunWriter implements Disposable {
   /** Replaces run.json in one step. */
   update(changes: Partial<RunInfo>): void {
     this.#info = { ...this.#info, ...changes };
-    replaceFile(join(this.dir, "run.json"), `${JSON.stringify(this.#info, null, 2)}\n`);
+    writeInfo(this.dir, this.#info);
   }
 
   [Symbol.dispose](): void {
@@ -111,12 +134,27 @@ export class RunWriter implements Disposable {
   }
 }
 
-/** Writes a whole run, which counts as interrupted until its last row is there. Returns its folder. */
-export function writeRun(dir: string | undefined, { info, samples }: RunRecord): string {
-  using writer = RunWriter.create(dir, { ...info, finishedAt: undefined });
-  for (let from = 0; from < samples.length; from += ROWS_PER_WRITE) {
-    writer.append(samples.slice(from, from + ROWS_PER_WRITE));
+/**
+ * Writes a whole run in place of the one in `dir`, if there is one. It counts as interrupted until its last row is there.
+ *
+ * @throws {Error} If it cannot be written, or other files have its names.
+ */
+export function replaceRun(dir: string, { info, samples }: RunRecord): void {
+  checkReplaceable(join(dir, "samples.csv"), SAMPLES_MARK);
+  checkReplaceable(join(dir, "run.json"), '"formatVersion"');
+  writeInfo(dir, { ...info, finishedAt: undefined });
+  replaceFile(join(dir, "samples.csv"), samplesText(info, samples));
+  writeInfo(dir, info);
+}
+
+/** Writes a whole run into `given`, or a new folder under results/runs, which it returns. A failure leaves no run. */
+export function writeRun(given: string | undefined, run: RunRecord): string {
+  const dir = claimFolder(given, RUN_FILES);
+  try {
+    replaceRun(dir, run);
+    return dir;
+  } catch (error) {
+    for (const name of ["samples.csv", "run.json"]) rmSync(join(dir, name), { force: true });
+    throw error;
   }
-  writer.update(info);
-  return writer.dir;
 }

@@ -7,7 +7,7 @@ const OK = {
 };
 const FAILED = { ...OK, value: undefined, status: "wrong", answer: "=1+1", reason: `'Odd', "very"; odd` };
 const text = (...samples) => SAMPLES_HEADER + formatSamples(samples);
-const parse = (text) => parseSamples(text, "samples.csv");
+const parse = (text) => parseSamples(text.split(/\r?\n/), "samples.csv");
 
 Deno.test("Samples survive the file, and no text in it starts a formula", () => {
   assertEquals(parse(text(OK, FAILED)), { samples: [OK, FAILED], torn: false });
@@ -32,6 +32,15 @@ Deno.test("A spreadsheet's separators, decimal commas, column order, case and bl
   ];
   assertEquals(parse(saved.join("\r\n")).samples, [OK]);
   assertEquals(parse(text(OK).replaceAll(",", "\t")).samples, [OK]);
+});
+
+Deno.test("A value that could be two is decided by one that comes later in its column", () => {
+  const valuesOf = (...values) =>
+    parse(text(...values.map(() => OK)).replaceAll(",", ";").replace(/1234\.5/g, () => values.shift())).samples
+      .map(({ value }) => value);
+  assertEquals(valuesOf("1.234", "7", "0.25"), [1.234, 7, 0.25]);
+  assertEquals(valuesOf("1.234", "7", "0,25"), [1234, 7, 0.25]);
+  assertThrows(() => valuesOf("1.234", "7"), SyntaxError, "line 2");
 });
 
 Deno.test("A damaged or ambiguous row is refused with its line", () => {

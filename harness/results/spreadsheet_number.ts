@@ -13,6 +13,11 @@ function read(text: string, mark: DecimalMark): number | undefined {
   return Number(text.replace(mark === "." ? /[,\s'’]/g : /[.\s'’]/g, "").replace(",", "."));
 }
 
+/** Whether text has no grouped digits, and means the same whatever the rest of its column holds. */
+export function isPlainNumber(text: string): boolean {
+  return /^-?\d{1,20}(\.\d+)?$/.test(text) && !/^-?[1-9]\d{0,2}\.\d{3}$/.test(text);
+}
+
 /**
  * Makes a reader for one column. `1,234` alone could be either of two numbers, so the column's other entries decide.
  *

@@ -1,7 +1,9 @@
 /** summary.csv. It is only ever written: readers derive it again from the samples. */
 import { join } from "node:path";
-import { formatRows } from "./csv.ts";
-import type { Summary } from "./records.ts";
+import { formatRows, inPieces } from "./csv.ts";
+import { checkReplaceable, replaceFile } from "./folder.ts";
+import type { Run, Summary } from "./records.ts";
+import { withStoredNames } from "./simulated_metrics.ts";
 
 const FIELDS: readonly (keyof Summary)[] = [
   ...["benchmark", "params", "config", "options", "threads", "metric", "unit", "samples"] as const,
@@ -14,10 +16,14 @@ function tidy(value: number): number {
   return Math.abs(value) >= 1e6 ? Math.round(value) : Number(value.toPrecision(7));
 }
 
-export function writeSummary(dir: string, summaries: readonly Summary[]): void {
+/** @throws {Error} If it cannot be written, or another file has its name. */
+export function writeSummary(dir: string, { info, summaries }: Run): void {
   const header = FIELDS.map((field) => field.replace(/[A-Z]/, (capital) => `_${capital.toLowerCase()}`));
-  const rows = summaries.map((row) =>
+  const rows = withStoredNames(info, summaries).map((row) =>
     FIELDS.map((field) => row[field]).map((value) => typeof value === "number" ? tidy(value) : value)
   );
-  Deno.writeTextFileSync(join(dir, "summary.csv"), formatRows([header, ...rows]));
+  const file = join(dir, "summary.csv");
+  // A spreadsheet may have saved it with quotes or another separator.
+  checkReplaceable(file, new RegExp(header.slice(0, header.indexOf("answer")).join("\\W+")));
+  replaceFile(file, inPieces([header, ...rows], formatRows));
 }

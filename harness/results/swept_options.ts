@@ -1,6 +1,7 @@
 /** Which options tell the cells of one configuration apart. */
 import { boltDefaults } from "../../runtime/policies/teams/team_policy.ts";
 import { parsePairs, selectPairs, varyingNames } from "./cell_key.ts";
+import { memoize } from "./memoize.ts";
 import type { CellKey } from "./records.ts";
 
 /** The options that vary among `texts`, less those that only follow bolt's `step`. */
@@ -13,9 +14,18 @@ export function sweptOptions(texts: readonly string[]): string[] {
 
 type Variant = Pick<CellKey, "config" | "options">;
 
+const sweptByConfig = memoize((all: readonly Variant[]) =>
+  new Map(
+    [...Map.groupBy(all, ({ config }) => config)].map(([config, own]) => [
+      config,
+      sweptOptions(own.map(({ options }) => options)),
+    ]),
+  )
+);
+
 /** A configuration, with the options that tell it from the others of its name among `all`. */
 export function variantLabel({ config, options }: Variant, all: readonly Variant[]): string {
-  const swept = sweptOptions(all.filter((other) => other.config === config).map(({ options }) => options));
+  const swept = sweptByConfig(all).get(config) ?? [];
   return `${config} ${selectPairs(options, (name) => swept.includes(name))}`.trimEnd();
 }
 

@@ -1,8 +1,6 @@
 /** Reading a JSON file of ours that states its format. */
+import { constants } from "node:buffer";
 import { readTextFile } from "../../suites/input/text_file.ts";
-
-/** About two million samples, and within the longest string that V8 can hold. */
-export const MAX_FILE_BYTES = 256 * 2 ** 20;
 
 /** By type, the dotted paths that a reader relies on. A `?` marks one that may be absent. */
 export type JsonShape = Partial<Record<"string" | "number" | "boolean" | "array" | "object", readonly string[]>>;
@@ -12,7 +10,7 @@ const kindOf = (value: unknown) => Array.isArray(value) ? "array" : value === nu
 /** @throws {SyntaxError} If the file is not JSON, has a newer format than `version`, or lacks the shape. */
 export function readVersionedJson<Value>(file: string, version: number, shapeOf: (value: Value) => JsonShape): Value {
   const refuse = (cause: string) => new SyntaxError(`Cannot read "${file}": ${cause}`);
-  const text = readTextFile(file, MAX_FILE_BYTES);
+  const text = readTextFile(file, constants.MAX_STRING_LENGTH);
   let root;
   try {
     root = JSON.parse(text);

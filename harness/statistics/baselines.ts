@@ -1,4 +1,5 @@
 /** The configurations that others are measured against, and the ratios to them. */
+import { memoize } from "../results/memoize.ts";
 import { BASELINE, MAIN_METRICS, RAYON, type Run, type RunInfo, type Summary } from "../results/records.ts";
 import { suggest } from "../text/suggest.ts";
 import { fitsRatio, ratioBetween } from "./contrast.ts";
@@ -40,11 +41,22 @@ export function gainOver(base: Summary | undefined, row: Summary | undefined): E
   return base === row ? { value: 1 } : ratioBetween(base, row);
 }
 
+const timesByConfig = memoize((problem: readonly Summary[]) =>
+  Map.groupBy(problem.filter(({ metric }) => metric === "time"), ({ config }) => config)
+);
+
+const timesOnOneThread = memoize((problem: readonly Summary[]) =>
+  Map.groupBy(
+    problem.filter(({ metric, threads }) => metric === "time" && threads === 1),
+    ({ config, options }) => `${config}\n${options}`,
+  )
+);
+
 /** A native time's speed-up over its own sequential form, which is sought among the rows of its `problem`. */
 export function twinSpeedup(info: RunInfo, row: Summary, problem: readonly Summary[]): Estimate | undefined {
   const twin = twinOf(info, row.config);
   if (twin === undefined || row.metric !== "time") return;
-  return gainOver(problem.find((other) => other.config === twin && other.metric === "time"), row);
+  return gainOver(timesByConfig(problem).get(twin)?.[0], row);
 }
 
 /** The parallel cells of a problem that have a figure on as many threads as `row`, which may be among them. */
@@ -73,7 +85,5 @@ export function chooseBaseline({ summaries }: Run, wanted?: string): string | un
 /** How many times faster a cell is than the same configuration on one thread. */
 export function scalingOf(row: Summary, problem: readonly Summary[]): Estimate | undefined {
   if (row.threads === 1 || row.metric !== "time") return;
-  const isAlone = ({ config, options, threads, metric }: Summary) =>
-    config === row.config && options === row.options && threads === 1 && metric === "time";
-  return gainOver(problem.find(isAlone), row);
+  return gainOver(timesOnOneThread(problem).get(`${row.config}\n${row.options}`)?.[0], row);
 }

@@ -119,15 +119,20 @@ function rankingsOf(problems: readonly RankedProblem[], configs: readonly string
     (entries.get(config)?.row.status ?? "skipped") !== "skipped";
   const able = configs.filter((config) => problems.some(({ entries }) => entries.get(config)?.ratio));
   const rankings = new Map<string, Ranking>();
+  const places = new Map(problems.map((problem, index) => [problem, index]));
+  const ranked = new Set<string>();
+  const idOf = (some: readonly RankedProblem[]) => some.map((problem) => places.get(problem)).join();
   for (const config of able) {
     const attempted = problems.filter((problem) => attempts(config, problem) && attempts(baseline, problem));
+    if (ranked.has(idOf(attempted))) continue;
     const field = able.filter((other) => attempted.every((problem) => attempts(other, problem)));
     const sharedBy = (all: readonly string[]) =>
       attempted.filter(({ entries }) => all.every((one) => entries.get(one)!.ratio));
     // Configurations that completed nothing in common cannot be ranked together.
     const members = sharedBy(field).length > 0 ? field : [config];
     const shared = sharedBy(members);
-    const id = shared.map((problem) => problems.indexOf(problem)).join();
+    if (members === field) ranked.add(idOf(attempted));
+    const id = idOf(shared);
     const names = new Set([...rankings.get(id)?.standings.map(({ config }) => config) ?? [], ...members]);
     const leftOut = Math.max(attempted.length - shared.length, rankings.get(id)?.leftOut ?? 0);
     rankings.set(id, { problems: shared, leftOut, standings: [...names].map((name) => standingOf(name, shared)) });
@@ -165,6 +170,7 @@ export function overviewOf(run: Run, wanted?: string): Overview | undefined {
     const field = main.filter((row) => row.threads === threads || isSequential(run.info, row.config));
     const base = lowest(field.filter((row) => row.config === baseline));
     const best = lowest(main.filter((row) => row.config === baseline));
+    const byConfig = Map.groupBy(rows, (row) => row.config);
     const entries = new Map<string, OverviewEntry>();
     for (const [config, own] of Map.groupBy(field, (row) => row.config)) {
       if (own.some(({ options }) => options !== own[0].options)) swept.add(config);
@@ -175,7 +181,7 @@ export function overviewOf(run: Run, wanted?: string): Overview | undefined {
         ratio,
         difference: ratio ? undefined : differenceOf(row, base),
         ratioToBest: ratio && gainOver(best, row),
-        moved: movedOf(row, rows),
+        moved: movedOf(row, byConfig.get(config)!),
       });
     }
     return { benchmark: rows[0].benchmark, params: rows[0].params, threads, taskNs: taskNsOf(rows), entries };

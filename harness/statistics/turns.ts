@@ -5,6 +5,7 @@
  * pass met much the same speed. So each pass gives a ratio, each round the median of those, which ignores the passes in
  * which the speed jumped, and the rounds, which have fresh processes and so are independent, give the interval.
  */
+import { memoize } from "../results/memoize.ts";
 import type { Sample } from "../results/records.ts";
 import { type Estimate, median } from "./estimate.ts";
 import { reach95, trimmedMean } from "./student.ts";
@@ -31,7 +32,8 @@ export function timelineMaker(): (rows: readonly Sample[]) => TurnSeries | undef
     for (const { turn, round, value, processor } of rows) {
       if (turn === undefined || value === undefined) continue;
       readings.set(turn, { round, value, processor });
-      company.set(turn, [...company.get(turn) ?? [], timeline]);
+      if (company.has(turn)) company.get(turn)!.push(timeline);
+      else company.set(turn, [timeline]);
     }
     return readings.size > 0 ? timeline : undefined;
   };
@@ -80,8 +82,15 @@ function contrastOf(pairs: readonly Pair[], scale: Scale): number {
   return sign * Math.log(harmonicMean(strata.map((own) => Math.exp(sign * logRatio(own)))));
 }
 
-function pairsOf(top: TurnSeries, bottom: TurnSeries, turns: readonly number[]): Pair[] {
-  return turns.filter((turn) => bottom.readings.has(turn))
+const turnsByRound = memoize(({ readings }: TurnSeries) =>
+  Map.groupBy(readings.keys(), (turn) => readings.get(turn)!.round)
+);
+
+/** The turns that both took in one of `top`'s rounds. A cell that links many others has far more turns than they. */
+function pairsOf(top: TurnSeries, bottom: TurnSeries, round: number): Pair[] {
+  const own = turnsByRound(top).get(round) ?? [];
+  return (own.length <= bottom.readings.size ? own : [...bottom.readings.keys()])
+    .filter((turn) => bottom.readings.has(turn) && top.readings.get(turn)?.round === round)
     .map((turn) => [top.readings.get(turn)!, bottom.readings.get(turn)!]);
 }
 
@@ -93,12 +102,12 @@ function linkedContrast(
   scale: Scale,
 ): number | undefined {
   const { round } = top.readings.get(turns[0])!;
-  const bottomTurns = [...bottom.readings].flatMap(([turn, reading]) => reading.round === round ? [turn] : []);
+  const bottomTurns = turnsByRound(bottom).get(round) ?? [];
   // In a merged run, that round may have taken turns with another of `top`'s, and must not count twice.
   if (bottomTurns.some((turn) => top.readings.has(turn))) return;
   const link = top.company.get(turns[0])?.find(({ readings }) => bottomTurns.some((turn) => readings.has(turn)));
   if (!link) return;
-  return contrastOf(pairsOf(top, link, turns), scale) - contrastOf(pairsOf(bottom, link, bottomTurns), scale);
+  return contrastOf(pairsOf(top, link, round), scale) - contrastOf(pairsOf(bottom, link, round), scale);
 }
 
 export interface RoundContrasts {
@@ -112,8 +121,8 @@ export interface RoundContrasts {
 export function roundContrasts(top: TurnSeries, bottom: TurnSeries, scale: Scale): RoundContrasts | undefined {
   const byRound = new Map<number, number>();
   let linked = false;
-  for (const [round, turns] of Map.groupBy(top.readings.keys(), (turn) => top.readings.get(turn)!.round)) {
-    const pairs = pairsOf(top, bottom, turns);
+  for (const [round, turns] of turnsByRound(top)) {
+    const pairs = pairsOf(top, bottom, round);
     const contrast = pairs.length > 0 ? contrastOf(pairs, scale) : linkedContrast(top, bottom, turns, scale);
     if (contrast === undefined) continue;
     if (!Number.isFinite(contrast)) return;

@@ -1,43 +1,18 @@
 /** Joining runs into one. */
 import { withAddedSettings } from "../results/added_settings.ts";
 import { cellId, describeCell, problemId } from "../results/cell_key.ts";
+import { differentAnswers } from "../results/differences.ts";
+import { codeOf, lastTurnOf, machineOf, type RunInfo, type RunRecord, type Sample } from "../results/records.ts";
 import {
-  type CellKey,
-  codeOf,
-  lastTurnOf,
-  machineOf,
-  type RunInfo,
-  type RunRecord,
-  type Sample,
-} from "../results/records.ts";
-
-export interface Part extends RunRecord {
-  readonly dir: string;
-}
-
-/** The shards that are missing, as `i/n`. @throws {RangeError} If the shards are not of one plan. */
-function missingShards(parts: readonly Part[]): string[] {
-  const shards = parts.filter(({ info }) => info.shard);
-  if (shards.length === 0) return [];
-  const { count, plan } = shards[0].info.shard!;
-  const seen = new Map<number, string>();
-  for (const { dir, info: { shard } } of shards) {
-    if (shard!.plan !== plan || shard!.count !== count) {
-      throw new RangeError(
-        `Cannot merge "${dir}" with "${
-          shards[0].dir
-        }": they are shards of different plans. On unlike machines, give --threads`,
-      );
-    }
-    if (seen.has(shard!.index)) {
-      throw new RangeError(`Cannot merge "${dir}": "${seen.get(shard!.index)}" is the same shard`);
-    }
-    seen.set(shard!.index, dir);
-  }
-  return Array.from({ length: count }, (_, index) => index + 1).filter((index) => !seen.has(index)).map((index) =>
-    `${index}/${count}`
-  );
-}
+  checkShards,
+  currentParts,
+  isImport,
+  lacksOf,
+  type Origin,
+  originId,
+  originsOf,
+  type Part,
+} from "./origins.ts";
 
 /** A name must mean the same in every part. */
 function union<
@@ -67,13 +42,6 @@ function union<
   return Object.fromEntries(all) as NonNullable<RunInfo[Field]>;
 }
 
-/** What tells a run, or each of those that were merged into it, from all others. Imports are known by their figures. */
-function originsOf({ info }: Part): string[] {
-  return (info.parts ?? [{ ...info, machine: machineOf(info) }]).map(({ startedAt, command, shard, commit, machine }) =>
-    command[0] === "import" ? "import" : JSON.stringify([startedAt, command, shard?.index, commit, machine])
-  );
-}
-
 /** Why one cell's samples in two runs cannot be pooled, if they cannot. */
 function whyUnlike(a: Part, b: Part, before: readonly Sample[], after: readonly Sample[]): string | undefined {
   const [{ benchmark, config, options, threads }] = after;
@@ -87,6 +55,8 @@ function whyUnlike(a: Part, b: Part, before: readonly Sample[], after: readonly 
     return "they are from different machines, commits or code";
   }
   if (a.info.simulation && !differs(({ simulation }) => simulation!.firstSeed)) return "they have the same seeds";
+  if (differs(({ pinning }) => pinning.pinned)) return "it was pinned in only one of them";
+  if (differentAnswers(before, after).length > 0) return "its answer differs";
   if (differs(environment)) return "its environment differs";
   if (differs(({ imported }) => imported?.includes(config) ?? false)) return "only one of them was imported";
   if (differs(({ builds }) => builds?.[cellId(after[0])])) return "they were imported from different builds";
@@ -129,6 +99,24 @@ function checkSameKind([first, ...rest]: readonly Part[]): void {
   throw new RangeError(`Cannot merge "${other.dir}" with "${first.dir}": ${cause}`);
 }
 
+/** A run has one machine and one version of Forklab. Imported figures are marked as another machine's. */
+function checkSameSource(parts: readonly Part[]): void {
+  const measured = parts.flatMap((part) =>
+    originsOf(part).filter((origin) => !isImport(origin)).map(({ machine }) => {
+      const { digest, commit, revision } = part.info;
+      return { dir: part.dir, machine, code: `${digest ?? commit} ${revision}` };
+    })
+  );
+  const [first] = measured;
+  const other = measured.find(({ machine, code }) => machine !== first.machine || code !== first.code);
+  if (!other) return;
+  const cause = other.machine === first.machine
+    ? "they are from different commits or code. Use compare instead"
+    : `they are from different machines, "${other.machine}" and "${first.machine}". Each has a report of its own. ` +
+      "Measure on one kind of machine, which on Slurm --sbatch=--constraint=FEATURE chooses";
+  throw new RangeError(`Cannot merge "${other.dir}" with "${first.dir}": ${cause}`);
+}
+
 /** A speed-up between cells of two runs must not span two versions of a user's benchmark either. */
 function checkSameBenchmarks(parts: readonly Part[]): void {
   const first = new Map<string, { dir: string; code: string }>();
@@ -146,64 +134,61 @@ function checkSameBenchmarks(parts: readonly Part[]): void {
   }
 }
 
+/** What has been joined of one cell. */
+interface Joined {
+  readonly part: Part;
+  readonly rows: readonly Sample[];
+  readonly lastRound: number;
+  /** Each round's figures as text, and the runs that it may be from. */
+  readonly rounds: readonly { readonly text: string; readonly origins: ReadonlySet<string> }[];
+}
+
+/** Whether no two of some runs can have the same cell. */
+function areDisjoint(origins: readonly Origin[]): boolean {
+  return new Set(origins.map(({ shard }) => shard?.plan)).size === 1 &&
+    new Set(origins.map(({ shard }) => shard?.index)).size === origins.length;
+}
+
 /**
  * A cell in several parts gets the rounds of each, one part after another. No two parts share a turn, and a round that two
  * parts have from one run counts once.
  */
 function joinSamples(parts: readonly Part[]): Sample[] {
-  const cells = new Map<
-    string,
-    { part: Part; rows: readonly Sample[]; rounds: number; seen: Map<string, Set<string>> }
-  >();
+  const cells = new Map<string, Joined>();
   let lastTurn = 0;
   return parts.flatMap((part) => {
-    const [turnsBefore, origins] = [lastTurn, new Set(originsOf(part))];
+    const [turnsBefore, origins] = [lastTurn, new Set(originsOf(part).map(originId))];
+    const hasCellsOnce = areDisjoint(originsOf(part)) && !origins.has("import");
     lastTurn += lastTurnOf(part.samples);
     return [...Map.groupBy(part.samples, cellId)].flatMap(([id, rows]) => {
       const before = cells.get(id);
+      const shared = before?.rounds.filter((round) => !round.origins.isDisjointFrom(origins)) ?? [];
+      // The run that these rows are from has been joined already as it is now, perhaps after --retry.
+      if (hasCellsOnce && shared.some((round) => round.origins.size === 1)) return [];
       const cause = before && whyUnlike(before.part, part, before.rows, rows);
       if (cause) {
         throw new RangeError(
           `Cannot merge "${part.dir}" with "${before.part.dir}": both have ${describeCell(rows[0])}, and ${cause}`,
         );
       }
-      // A round is known by its first sample, since a copy may have been taken before it ended.
-      const rounds = [...Map.groupBy(rows, ({ round }) => round).values()]
-        .map((own) => ({ own, mark: JSON.stringify([own[0].metric, own[0].value, own[0].reason]) }));
-      const fresh = rounds.filter(({ mark }) => before?.seen.get(mark)?.isDisjointFrom(origins) ?? true);
-      const seen = before?.seen ?? new Map<string, Set<string>>();
-      for (const { mark } of fresh) seen.set(mark, origins.union(seen.get(mark) ?? new Set()));
+      const fresh = [...Map.groupBy(rows, ({ round }) => round).values()].flatMap((own) => {
+        const text = own.map(({ value, reason }) => `${value ?? reason};`).join("");
+        // Either copy may have been taken before the round ended.
+        const copy = shared.findIndex((round) => round.text.startsWith(text) || text.startsWith(round.text));
+        if (copy < 0) return [{ own, text, origins }];
+        shared.splice(copy, 1);
+        return [];
+      });
       const moved = fresh.flatMap(({ own }) => own).map((row) => ({
         ...row,
-        round: row.round + (before?.rounds ?? 0),
+        round: row.round + (before?.lastRound ?? 0),
         ...row.turn !== undefined && { turn: row.turn + turnsBefore },
       }));
-      cells.set(id, {
-        part,
-        rows,
-        seen,
-        rounds: moved.reduce((most, { round }) => Math.max(most, round), before?.rounds ?? 0),
-      });
+      const lastRound = moved.reduce((most, { round }) => Math.max(most, round), before?.lastRound ?? 0);
+      cells.set(id, { part, rows, lastRound, rounds: [...before?.rounds ?? [], ...fresh] });
       return moved;
     });
   });
-}
-
-/** The parts less those that hold nothing but runs that another has too. Of two copies, the longer stays. */
-function distinctParts(parts: readonly Part[]): Part[] {
-  const kept: Part[] = [];
-  for (const part of parts.toSorted((a, b) => b.samples.length - a.samples.length)) {
-    const known = new Set(kept.flatMap(originsOf));
-    const isCopy = originsOf(part).every((origin) => origin !== "import" && known.has(origin)) &&
-      part.samples.every(cellsOf(kept));
-    if (!isCopy) kept.push(part);
-  }
-  return parts.filter((part) => kept.includes(part));
-}
-
-function cellsOf(parts: readonly Part[]): (key: CellKey) => boolean {
-  const ids = new Set(parts.flatMap(({ samples }) => samples.map(cellId)));
-  return (key) => ids.has(cellId(key));
 }
 
 /**
@@ -216,16 +201,13 @@ export function mergeRuns(
 ): RunRecord & { lacks: string[]; repeats: number } {
   checkSameKind(stored);
   checkSameBenchmarks(stored);
-  const parts = distinctParts(withAddedSettings(stored));
-  const lacks = [
-    ...missingShards(parts).map((shard) => `Shard ${shard} is missing`),
-    ...parts.flatMap(({ dir, info: { finishedAt, shard } }) =>
-      finishedAt ? [] : [`${shard ? `Shard ${shard.index}/${shard.count}, in ` : ""}"${dir}" was interrupted`]
-    ),
-  ];
+  checkSameSource(stored);
+  const { parts, origins } = currentParts(withAddedSettings(stored));
+  checkShards(parts);
+  const lacks = lacksOf(origins);
   const samples = joinSamples(parts);
   const infos = parts.map(({ info }) => info);
-  const measured = infos.filter(({ command }) => command[0] !== "import");
+  const measured = parts.filter((part) => !originsOf(part).every(isImport)).map(({ info }) => info);
   const lead = measured[0] ?? infos[0];
   const cells = new Map(infos.flatMap(({ plan }) => plan.cells).map((cell) => [cellId(cell), cell]));
   const imported = [...new Set(infos.flatMap(({ imported }) => imported ?? []))];
@@ -234,7 +216,8 @@ export function mergeRuns(
   const info: RunInfo = {
     ...{ ...lead, command, shard: undefined, pairing: undefined, imported: imported.length > 0 ? imported : undefined },
     startedAt: infos.map(({ startedAt }) => startedAt).sort()[0],
-    finishedAt: lacks.length > 0 ? undefined : infos.map(({ finishedAt }) => finishedAt).sort().at(-1),
+    finishedAt: lacks.length > 0 ? undefined : [...origins.keys()].map(({ finishedAt }) => finishedAt).sort().at(-1),
+    retried: [...origins.keys()].reduce((sum, { retried = 0 }) => sum + retried, 0) || undefined,
     plan: {
       cells: [...cells.values()],
       rounds: samples.reduce((most, { round }) => Math.max(most, round), lead.plan.rounds),
@@ -271,16 +254,7 @@ export function mergeRuns(
       slowest: Math.min(...speeds.map(({ slowest }) => slowest)),
       fastest: Math.max(...speeds.map(({ fastest }) => fastest)),
     },
-    parts: infos.flatMap((info) =>
-      info.parts ??
-        [{
-          machine: machineOf(info),
-          startedAt: info.startedAt,
-          commit: info.commit,
-          command: info.command,
-          shard: info.shard,
-        }]
-    ),
+    parts: [...origins.keys()],
   };
   return { info, samples, lacks, repeats: stored.length - parts.length };
 }

@@ -14,6 +14,12 @@ const RETRY_MS = [1000, 2000, 4000, 8000, 15_000];
 /** The states that a job does not leave. Any other, such as SUSPENDED, is waited for. */
 const ENDED = /^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|REVOKED|TIMEOUT)/;
 
+/**
+ * The arguments that say whether a node is shared, of which sbatch takes only one. It accepts the start of a long option,
+ * and -s among other short ones that take no value.
+ */
+const SHARING = /^(--overs[a-z]*$|--exclus|-[HOQvW]*s)/;
+
 /** A job that Slurm has accepted. The cluster is named only if the job went to another than the usual one. */
 export interface Submission {
   readonly id: string;
@@ -82,11 +88,12 @@ export async function submitShards(
   if (!existsSync(join(dir, JOB_SCRIPT))) {
     Deno.writeTextFileSync(join(dir, JOB_SCRIPT), jobScript(dir, benchArgs, count));
   }
-  // --exclusive gives a node's processors, but only the site's default of its memory.
   const unlessGiven = (pattern: RegExp, usual: string) => extra.some((arg) => pattern.test(arg)) ? [] : [usual];
   const { ok, text, out } = await runTool("sbatch", [
-    ...["--parsable", "--exclusive", "--nodes=1", "--job-name=forklab", `--array=${indices.join()}`],
-    ...[...unlessGiven(/^--mem(-per-[cg]pu)?(=|$)/, "--mem=0"), ...unlessGiven(/^--export(=|$)/, "--export=ALL")],
+    ...["--parsable", ...unlessGiven(SHARING, "--exclusive"), "--nodes=1", "--job-name=forklab"],
+    `--array=${indices.join()}`,
+    // --exclusive gives a node's processors, but only the site's default of its memory.
+    ...[...unlessGiven(/^--mem(-per-.*|=.*)?$/, "--mem=0"), ...unlessGiven(/^--export(=|$)/, "--export=ALL")],
     ...[`--output=${resolve(dir).replaceAll("%", "%%")}/shards/%a.log`, "--open-mode=append", ...extra, JOB_SCRIPT],
     ...retry ? ["--retry"] : [],
   ], { cwd: dir });

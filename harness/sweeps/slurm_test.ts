@@ -2,6 +2,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { existsSync } from "node:fs";
 import { here, Sandbox, until } from "../_test_cli.ts";
+import { submitShards } from "./slurm.ts";
 
 const BENCH = "bench bots/fib --size test --config serial --rounds 1";
 const linuxOnly = { ignore: Deno.build.os !== "linux" };
@@ -64,6 +65,25 @@ Deno.test(
     assert(calls("sbatch")[1].includes("--mem-per-cpu=1G") && !calls("sbatch")[1].includes("--mem=0"));
   },
 );
+
+Deno.test("sbatch gets --exclusive only if the user has not said how nodes are shared", linuxOnly, async () => {
+  using box = new Sandbox();
+  Deno.writeTextFileSync(box.path("sbatch"), '#!/bin/sh\necho "$*" > arguments; echo 7\n', { mode: 0o755 });
+  const path = Deno.env.get("PATH");
+  const isExclusive = async (word) => {
+    await submitShards({ dir: box.dir, benchArgs: [], count: 1, extra: [word] }, [1], false);
+    return box.read("arguments").includes("--exclusive ");
+  };
+  Deno.env.set("PATH", `${box.dir}:${path}`);
+  try {
+    for (const word of ["--oversubscribe", "--overs", "-s", "-Qs", "--exclusive=user"]) {
+      assert(!await isExclusive(word), word);
+    }
+    for (const word of ["--overcommit", "--exclude=n1", "-pshort", "--signal=2"]) assert(await isExclusive(word), word);
+  } finally {
+    Deno.env.set("PATH", path);
+  }
+});
 
 Deno.test("A shard that is requeued on another kind of node starts again, and keeps its earlier rounds aside", async () => {
   using box = new Sandbox();

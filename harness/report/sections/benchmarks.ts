@@ -17,7 +17,7 @@ export function workloadPart(page: Page, workload: ReportedWorkload, isFolded: b
     : "No cell gave a figure.";
   const body = [
     findings !== "" && markup`<p>${findings}</p>`,
-    page.show([...workloadFigures(workload, info), ...optionSweeps(workload, info)]),
+    page.show(page.draw(() => [...workloadFigures(workload, info), ...optionSweeps(workload, info)])),
     workloadTable(workload),
   ];
   const title = workload.params || "No parameters";
@@ -30,8 +30,8 @@ export function benchmarks(page: Page): Chapter[] {
   const grouped = new Set(page.regionGroups.flatMap(({ rows }) => rows.map(({ workload }) => workload)));
   const others = page.workloads.filter((workload) => !grouped.has(workload));
   return [...Map.groupBy(others, ({ benchmark }) => benchmark)].map(([title, workloads]) => {
-    const sweeps = parameterSweeps(workloads, page.run.info);
-    const isFolded = sweeps.length > 0 && workloads.length > MAX_OPEN_WORKLOADS;
+    const sweeps = parameterSweeps(workloads, page);
+    const isFolded = (sweeps.length > 0 || page.lacksFigures) && workloads.length > MAX_OPEN_WORKLOADS;
     return { title, body: [page.show(sweeps), workloads.map((workload) => workloadPart(page, workload, isFolded))] };
   });
 }

@@ -11,7 +11,7 @@ function fact(name: string, value: Content): Markup {
   return markup`<div><dt>${name}</dt><dd>${value}</dd></div>`;
 }
 
-export function header({ run, workloads }: Page): Markup {
+export function header({ run, workloads, lacksFigures }: Page): Markup {
   const { startedAt, machine, topology, plan, simulation } = run.info;
   const cells = workloads.flatMap((workload) => workload.cells);
   const ok = cells.filter((cell) => cell.status === "ok").length;
@@ -35,5 +35,6 @@ export function header({ run, workloads }: Page): Markup {
 <ul class="conclusions">${conclusions(run).map((sentence) => markup`<li>${sentence}</li>`)}</ul>
 <dl class="facts">${facts}</dl>
 ${precisionSentences(run.info).map((sentence) => markup`<p>${sentence}</p>`)}
+${lacksFigures && markup`<p>The run is too large for every plot to be drawn. The tables have every cell.</p>`}
 ${warnings.length > 0 && markup`<aside class="caveats"><strong>Read with care</strong><ul>${warnings}</ul></aside>`}`;
 }

@@ -68,9 +68,8 @@ const MAX_OPEN_RANKINGS = 3;
 function against(page: Page, found: Overview, isDefault: boolean): Markup {
   const range = runLatency(page.run);
   const latency = range && `A cache line took ${range} to another core and back.`;
-  const all = overviewFigures(page, found);
-  const figures = isDefault ? all : all.filter(({ name }) => name.includes("mean"))
-    .map((figure) => ({ ...figure, name: [...figure.name, found.baseline] }));
+  const all = overviewFigures(page, found, !isDefault);
+  const figures = isDefault ? all : all.map((figure) => ({ ...figure, name: [...figure.name, found.baseline] }));
   const isLong = found.problems.length > MAX_OPEN_PROBLEMS;
   const folded = figures.filter(({ name }) => isLong && !name.includes("mean"));
   const byProblem = markup`${page.show(folded)}${problemsTable(found, isDefault)}

@@ -93,14 +93,14 @@ export function regions(page: Page): Chapter[] {
   return page.regionGroups.map((group) => {
     const parts = [...Map.groupBy(group.rows, ({ workload }) => workload.benchmark)].map(([benchmark, rows]) => {
       const workloads = rows.map(({ workload }) => workload);
-      const sweeps = parameterSweeps(workloads, info);
+      const sweeps = parameterSweeps(workloads, page);
       const leading = sweeps.filter(({ leads }) => leads);
-      const lead = leading.length > 0 ? leading : rows.flatMap((row) => timeFigures(row, info));
+      const lead = leading.length > 0 ? leading : rows.flatMap((row) => page.draw(() => timeFigures(row, info)));
       const detail = markup`<h3>${benchmark}</h3>${page.show(sweeps.filter(({ leads }) => !leads))}
 ${workloads.map((workload) => workloadPart(page, workload, true))}`;
       return { lead, detail };
     });
-    const figures = [...constructFigures(group, info), ...parts.flatMap(({ lead }) => lead)];
+    const figures = [...page.draw(() => constructFigures(group, info)), ...parts.flatMap(({ lead }) => lead)];
     const body = [
       page.showWide(figures.filter(({ widthPx }) => widthPx > WIDTH_PX)),
       page.show(figures.filter(({ widthPx }) => widthPx <= WIDTH_PX)),
