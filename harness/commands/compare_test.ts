@@ -93,3 +93,41 @@ testNeeding(
     assertEquals((await call("git", "status", "--short")).text, "");
   },
 );
+
+Deno.test("compare fails on what it could not compare, until that kind of difference is accepted", async () => {
+  using box = new Sandbox();
+  const cells = [{ times: around(100) }, { params: "n=40", times: around(900) }];
+  const machine = { os: "linux", arch: "x86_64", cpu: "Another", memoryBytes: 1 };
+  const shard = { index: 1, count: 2, plan: "p" };
+  const part = { startedAt: "2026-01-01T00:00:00Z", command: ["bench"], machine: "Another", shard };
+  storeRun(box.path("base"), cells);
+  const runs = [
+    ["smaller", [cells[0]], {}, /only in base +bots\/fib n=40/, "missing"],
+    ["cut", cells, { finishedAt: undefined }, /Failure: The new run was interrupted/, "missing"],
+    ["shard", cells, { shard }, /Failure: The new run holds only shard 1\/2/, "missing"],
+    ["merged", cells, { parts: [part] }, /only shard 1\/2[^]*machines differ/, "missing,conditions"],
+    ["moved", cells, { machine }, /Failure: The machines differ/, "conditions"],
+  ];
+  for (const [name, own, info, line, kinds] of runs) {
+    storeRun(box.path(name), own, info);
+    const [refused, accepted] = await Promise.all([
+      box.run(`compare base ${name} --accept-only slower,answers`),
+      box.run(`compare base ${name} --accept-only ${kinds}`),
+    ]);
+    assertMatch(refused.out, line);
+    assertEquals([refused.code, accepted.code], [1, 0], name);
+  }
+  storeRun(box.path("broken"), [cells[0], { params: "n=40", status: "crashed" }]);
+  const lines = ["base moved --accept", "base broken --accept", "base base --accept-only nothing"];
+  const ends = await Promise.all(lines.map((words) => box.run(`compare ${words}`)));
+  assertEquals(ends.map(({ code }) => code), [0, 1, 2]);
+});
+
+Deno.test("compare says that code differs by its digest, not by its commit", async () => {
+  using box = new Sandbox();
+  for (const [name, digest] of [["a", "1"], ["b", "1"], ["c", "2"]]) {
+    storeRun(box.path(name), [{ times: around(9) }], { sources: { "bots/fib": { commit: name.repeat(40), digest } } });
+  }
+  assert(!(await box.run("compare a b")).out.includes("differs"));
+  assertStringIncludes((await box.run("compare a c")).out, "differs: digest 1, and then digest 2");
+});

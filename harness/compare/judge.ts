@@ -1,7 +1,7 @@
 /** Which cells have changed between two runs. */
 import type { CellKey, Status } from "../results/records.ts";
 import { type Difference, holm, independentDifference, pairedDifference } from "../statistics/difference.ts";
-import type { Estimate } from "../statistics/estimate.ts";
+import { type Estimate, roundingReach } from "../statistics/estimate.ts";
 import type { Series } from "../statistics/series.ts";
 import { roundContrasts, type Scale } from "../statistics/turns.ts";
 import { otherAnswer, otherArguments, otherInput, type Sources } from "./same_work.ts";
@@ -132,9 +132,11 @@ function byFigures(
   const size = Math.max(Math.abs(before), Math.abs(after), base.referenceNs ?? 0);
   const onScale = (ratio: number) => isRatio ? Math.log(ratio) : (ratio - 1) * size;
   const [least, large] = [1 + threshold, Math.max(LARGE_SLOWDOWN, 1 + 2 * threshold)].map(onScale);
-  const [down, up] = [[base, next], [next, base]].map(([{ rounding: top = 0 }, { rounding: bottom = 0 }]) =>
-    onScale((1 + top) / Math.max(1 - bottom, 0.01))
-  );
+  const [baseOff, nextOff] = [base.rounding ?? 0, next.rounding ?? 0];
+  const [baseShare, nextShare] = [baseOff / figures.before, nextOff / figures.after];
+  const [down, up] = isRatio
+    ? [roundingReach(baseShare, nextShare), roundingReach(nextShare, baseShare)].map(Math.log)
+    : [baseOff + nextOff, baseOff + nextOff];
   const [low, high] = [change - margin - down, change + margin + up];
   const verdict = isSignificant && change >= least && change > down
     ? "slower"

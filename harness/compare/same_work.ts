@@ -2,18 +2,12 @@
 import { BENCHMARKS } from "../../suites/mod.ts";
 import { plannedId, type RunInfo, type Source, UNCHECKED } from "../results/records.ts";
 import type { Series } from "../statistics/series.ts";
-
-interface Work extends Source {
-  readonly tolerance?: number;
-  readonly selfChecking?: boolean;
-  readonly arguments?: readonly (readonly string[])[];
-  readonly inputs?: Readonly<Record<string, string>>;
-}
+import { sameAnswer } from "../text/same_answer.ts";
 
 /** What the base and the new run say of their benchmarks. */
 export type Sources = readonly [base: RunInfo["sources"], next: RunInfo["sources"]];
 
-function workOf(benchmark: string, both: readonly RunInfo["sources"][]): (Work | undefined)[] {
+function workOf(benchmark: string, both: readonly RunInfo["sources"][]): (Source | undefined)[] {
   return both.map((sources) => sources?.[plannedId({ sources }, benchmark)]);
 }
 
@@ -33,36 +27,24 @@ export function otherInput(benchmark: string, sources: Sources): string | undefi
 
 /** How the `answer` column says that a report, of BOTS or EPCC, gives no value. */
 const NO_VALUE = ["", "verified", "not verified"];
-const NUMBER = /([+-]?(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?)/i;
+const REAL = /[+-]?(\d*\.\d+(e[+-]?\d+)?|\d+e[+-]\d+)/gi;
 const SELF_CHECKING: ReadonlySet<string> = new Set(BENCHMARKS.filter((one) => one.selfChecking).map(({ id }) => id));
 
 const isChecked = (answer: string) => !answer.startsWith(UNCHECKED);
 const valueOf = (answer: string) => isChecked(answer) ? answer : answer.slice(`${UNCHECKED}: `.length);
-
-/** Whether two texts agree but for white space, and for the numbers that `areClose` allows to differ. */
-function agree(before: string, after: string, areClose: (a: string, b: string) => boolean): boolean {
-  const [a, b] = [before, after].map((text) => text.trim().replace(/\s+/g, " ").split(NUMBER));
-  return a.length === b.length && a.every((part, at) => part === b[at] || (at % 2 === 1 && areClose(part, b[at])));
-}
 
 /** Names both answers, if the new side gave one that the base did not. */
 export function otherAnswer(base: Series, next: Series, sources: Sources): string | undefined {
   const { benchmark } = base.key;
   const [, work] = workOf(benchmark, sources);
   if (SELF_CHECKING.has(benchmark)) return;
+  // A residual that its own check has passed says no more. A count does.
+  const textOf = (answer: string) => work?.selfChecking ? answer.replace(REAL, "0") : valueOf(answer);
   const isSame = (before: string, after: string) => {
     // Two answers that each met the plan's expected one may lie on either side of it.
-    const tolerance = work?.tolerance ?? 0;
-    const share = isChecked(before) && isChecked(after) ? 2 * tolerance : tolerance;
-    const texts = [before, after].map((answer) => valueOf(answer).replace(/^([+-]?\d+),(?=\d+(e[+-]?\d+)?$)/i, "$1."));
-    return agree(texts[0], texts[1], (a, b) => {
-      const [x, y] = [a, b].map((text) => Number(text.replace(/d/i, "e")));
-      // A residual that its own check has passed says no more. A count does.
-      if (work?.selfChecking && /[.e]/i.test(a + b)) return true;
-      if (share > 0) return Math.abs(x - y) <= share * Math.max(Math.abs(x), Math.abs(y));
-      // Digits are compared as text, since a long number has more of them than a double holds.
-      return a.replace(/\.0*$|(\.\d*[1-9])0+$/, "$1") === b.replace(/\.0*$|(\.\d*[1-9])0+$/, "$1");
-    });
+    const share = work?.tolerance;
+    const isExpected = share !== undefined && isChecked(before) && isChecked(after);
+    return sameAnswer(textOf(after), textOf(before), isExpected ? 2 * share / Math.max(1 - share, 0.01) : share);
   };
   const known = base.answers.filter((answer) => !NO_VALUE.includes(valueOf(answer)));
   if (known.length === 0) return;

@@ -1,16 +1,27 @@
 /** The ratio or difference between two rows of a summary. Every figure that compares two cells comes from here. */
 import type { Pairing, Summary } from "../results/records.ts";
-import { type Estimate, ratioOf } from "./estimate.ts";
+import { type Estimate, ratioOf, roundingReach } from "./estimate.ts";
 import { acrossRounds, roundContrasts, type Scale, type TurnSeries } from "./turns.ts";
 
 /** Under a symbol, a row's turns follow it into a copy, and stay out of its JSON and its public type. */
 const TIMELINE = Symbol("timeline");
-type Timed = Summary & { readonly [TIMELINE]?: TurnSeries };
+/** Likewise, how far its figure may be off because a program rounded what it printed. */
+const ROUNDING = Symbol("rounding");
+type Timed = Summary & { readonly [TIMELINE]?: TurnSeries; readonly [ROUNDING]?: number };
 
-export function withTimeline(row: Summary, timeline: TurnSeries | undefined): Summary {
-  const timed: Timed = { ...row, ...timeline && { [TIMELINE]: timeline } };
+/** The metric that holds the value of the last digit that a program printed of its time. */
+export const RESOLUTION = "time_resolution";
+
+export function withTimeline(row: Summary, timeline: TurnSeries | undefined, resolutionNs = 0): Summary {
+  const timed: Timed = {
+    ...row,
+    ...timeline && { [TIMELINE]: timeline },
+    ...resolutionNs > 0 && { [ROUNDING]: resolutionNs / 2 },
+  };
   return timed;
 }
+
+const roundingOf = (row: Timed) => row[ROUNDING] ?? 0;
 
 export interface Contrast extends Estimate {
   readonly pairing: Pairing;
@@ -36,19 +47,30 @@ function fromTurns(top: Timed, bottom: Timed, scale: Scale): Contrast | undefine
 /** `top` over `bottom`, both of which must have a median above zero. */
 export function ratioBetween(top: Summary, bottom: Summary): Contrast {
   const found = fromTurns(top, bottom, "log");
-  if (!found) return { ...ratioOf(estimateOf(top), estimateOf(bottom)), pairing: "unpaired" };
-  const { value, low, high, pairing } = found;
-  return { value: Math.exp(value), ...low !== undefined && { low: Math.exp(low), high: Math.exp(high!) }, pairing };
+  const { value, low, high } = found
+    ? {
+      value: Math.exp(found.value),
+      ...found.low !== undefined && { low: Math.exp(found.low), high: Math.exp(found.high!) },
+    }
+    : ratioOf(estimateOf(top), estimateOf(bottom));
+  const [a, b] = [top, bottom].map((row) => roundingOf(row) / row.median!);
+  return {
+    value,
+    ...low !== undefined && { low: low / roundingReach(b, a), high: high! * roundingReach(a, b) },
+    pairing: found?.pairing ?? "unpaired",
+  };
 }
 
 /** `top` less `bottom`, both of which must have a median. Without turns, it is clear only if their intervals are apart. */
 export function differenceBetween(top: Summary, bottom: Summary): Contrast {
   const hasIntervals = top.ciLow !== undefined && bottom.ciLow !== undefined;
-  return fromTurns(top, bottom, "linear") ?? {
+  const found: Contrast = fromTurns(top, bottom, "linear") ?? {
     value: top.median! - bottom.median!,
     ...hasIntervals && { low: top.ciLow - bottom.ciHigh!, high: top.ciHigh! - bottom.ciLow },
     pairing: "unpaired",
   };
+  const off = roundingOf(top) + roundingOf(bottom);
+  return found.low === undefined ? found : { ...found, low: found.low - off, high: found.high! + off };
 }
 
 /** Whether two rows can be compared by their turns, directly or through a third. */

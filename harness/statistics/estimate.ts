@@ -73,6 +73,12 @@ export function ratioOf(top: Estimate, bottom: Estimate): Estimate {
   return { value, low: value * Math.exp(-down), high: value * Math.exp(up) };
 }
 
+/** The factor by which a ratio may be greater than it seems, if its top and bottom may be off by these shares. */
+export function roundingReach(top: number, bottom: number): number {
+  // A figure that is smaller than its own rounding still gives a finite interval.
+  return (1 + top) / Math.max(1 - bottom, 0.01);
+}
+
 /**
  * The geometric mean of one or more independent positive estimates, with MOVER's interval if each has one above zero.
  * The interval is the noise in these very figures, and says nothing of others that might have been chosen.

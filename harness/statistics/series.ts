@@ -1,6 +1,7 @@
 /** A run's main figures, round by round, which is what a comparison works on. */
 import { cellId, problemId } from "../results/cell_key.ts";
 import { type CellKey, LATENCY_METRIC, MAIN_METRICS, type Sample, type Status } from "../results/records.ts";
+import { RESOLUTION } from "./contrast.ts";
 import { median } from "./estimate.ts";
 import { roundContrasts, roundFigure, timelineMaker, type TurnSeries } from "./turns.ts";
 
@@ -12,7 +13,7 @@ export interface Series {
   readonly answers: readonly string[];
   /** Each round's figure, in ns, by its number. */
   readonly rounds: ReadonlyMap<number, number>;
-  /** The share by which a figure may be off, because the program rounded the time that it printed. */
+  /** How far a figure may be off, in its own unit, because the program rounded what it printed. */
   readonly rounding?: number;
   /** Present if the figures are overheads: the time of the work that they are added to, or 0 if that is unknown. */
   readonly referenceNs?: number;
@@ -40,7 +41,7 @@ export function seriesOf(samples: readonly Sample[]): Map<string, Series> {
         status,
         reason,
         answers: [...new Set(main.map(({ answer }) => answer))],
-        rounding: typical("time_resolution") / 2 / typical("time") || 0,
+        rounding: typical(RESOLUTION) / 2,
         referenceNs: main[0]?.metric === "overhead" ? typical("reference_time") : undefined,
         rounds: new Map(rounds),
         timeline: timelineOf(main),
@@ -75,13 +76,13 @@ export function relativeTo(all: ReadonlyMap<string, Series>, reference: string):
   const find = referenceFinder(all.values(), reference);
   return new Map([...all].map(([id, series]) => {
     const base = find(series.key);
+    const rounds = base ? ratiosTo(base, series) : new Map();
+    const [own, unit] = [series, base].map((one) => Math.abs(median([...one?.rounds.values() ?? []])));
     return [id, {
       ...series,
-      rounds: base ? ratiosTo(base, series) : new Map(),
-      rounding: (series.rounding ?? 0) + (base?.rounding ?? 0),
-      referenceNs: series.referenceNs && base?.rounds.size
-        ? series.referenceNs / median([...base.rounds.values()])
-        : series.referenceNs,
+      rounds,
+      rounding: ((series.rounding ?? 0) + (base?.rounding ?? 0) * own / unit) / unit,
+      referenceNs: series.referenceNs && series.referenceNs / unit,
       timeline: undefined,
     }];
   }));

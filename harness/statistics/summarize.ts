@@ -1,8 +1,8 @@
 /** From samples to a row a cell and metric. */
 import { cellId, problemId } from "../results/cell_key.ts";
 import { BASELINE, MAIN_METRICS, type Sample, type Summary } from "../results/records.ts";
-import { ratioBetween, withTimeline } from "./contrast.ts";
-import { type Estimate, estimateMedian } from "./estimate.ts";
+import { ratioBetween, RESOLUTION, withTimeline } from "./contrast.ts";
+import { type Estimate, estimateMedian, median } from "./estimate.ts";
 import { roundFigure, timelineMaker } from "./turns.ts";
 
 function summaryOf(row: Sample, samples: number, rounds: number, estimate?: Estimate): Summary {
@@ -42,9 +42,13 @@ function summarizeMetric(rows: readonly Sample[]): Summary {
 function summarizeCell(rows: readonly Sample[], mainTimeline: ReturnType<typeof timelineMaker>): Summary[] {
   const failure = rows.find((row) => row.status !== "ok");
   if (failure) return [summaryOf(failure, 0, 0)];
-  return [...Map.groupBy(rows, (row) => row.metric)].map(([metric, own]) =>
+  const byMetric = Map.groupBy(rows, (row) => row.metric);
+  const resolutionNs = median(byMetric.get(RESOLUTION)?.map(({ value }) => value!) ?? [0]);
+  return [...byMetric].map(([metric, own]) =>
     // Only a main metric may link two others.
-    withTimeline(summarizeMetric(own), (MAIN_METRICS.includes(metric) ? mainTimeline : timelineMaker())(own))
+    MAIN_METRICS.includes(metric)
+      ? withTimeline(summarizeMetric(own), mainTimeline(own), resolutionNs)
+      : withTimeline(summarizeMetric(own), timelineMaker()(own))
   );
 }
 
