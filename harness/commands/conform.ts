@@ -8,7 +8,6 @@ import { FILES, PAGE_FILE, writeFiles } from "../conform/files.ts";
 import { type Expedition, explore } from "../conform/explorer/expeditions.ts";
 import { DEFAULT_PREEMPTIONS, PROTOCOL_RULES, PROTOCOL_THREADS, PROTOCOLS } from "../conform/explorer/protocols.ts";
 import { MAX_WORKERS } from "../conform/explorer/weak_memory.ts";
-import { isStock } from "../conform/known_findings.ts";
 import { familyOf, matrixText, type RuleMatrix } from "../conform/matrix.ts";
 import { labelOf, loadConfiguration } from "../conform/plug_in.ts";
 import { runTrial } from "../conform/trials.ts";
@@ -81,7 +80,7 @@ async function planChecks(args: Arguments, all: readonly Rule[], firstSeed: numb
   return {
     rules,
     configs: [...configs.keys()],
-    optional: args.has("config") ? [] : [...configs.keys()].filter((name) => isStock(configs.get(name))),
+    optional: args.has("config") ? [] : COMPETITORS.map(({ name }) => name),
     flags: [...given(args, "plan"), ...given(args, "timeout"), ...soakMs > 0 ? ["--soak", BRIEF_SOAK_MINUTES] : []],
     async run(timeoutSeconds, signal) {
       const results = exemptions(selection);

@@ -4,7 +4,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { testNeeding, toolPath } from "../../tests/_test_tools.ts";
 import { here, Sandbox } from "../_test_cli.ts";
-import { COMPETITORS } from "../competitors/catalog.ts";
+import { NATIVE } from "../competitors/native/competitor.ts";
 import { isKnownFinding } from "../conform/known_findings.ts";
 
 /** Runs the command that `out` prints to repeat a failure, through a shell. */
@@ -76,15 +76,18 @@ Deno.test("The printed command repeats a policy's failure, with its seed and its
   assertStringIncludes(stdout, "FAIL DEP-1 on broken.ts");
 });
 
-Deno.test("A known finding is one fault of one rule in one built-in runtime", () => {
-  const [libomp, libgomp] = ["libomp", "libgomp"].map((wanted) => COMPETITORS.find(({ name }) => name === wanted));
+Deno.test("A known finding is one fault of one rule in one stock runtime", () => {
+  const [libomp, libgomp] = ["libomp", "libgomp"].map((wanted) => NATIVE.find(({ name }) => name === wanted));
   const fault = "Expected last == 39";
   assertStringIncludes(Deno.readTextFileSync(here("../suites/conformance/rules.c")), "HOLDS(last == 39)");
   assert(isKnownFinding(libomp, "LOOP-13", fault));
   assert(!isKnownFinding(libomp, "LOOP-13", "The process was killed by SIGSEGV"));
   assert(!isKnownFinding(libomp, "LOOP-12", fault));
   assert(!isKnownFinding(libgomp, "LOOP-13", fault));
-  assert(!isKnownFinding({ ...libomp, native: { ...libomp.native } }, "LOOP-13", fault));
+  assert(isKnownFinding({ ...libomp, flags: ["-O2"], env: { KMP_BLOCKTIME: "0" } }, "LOOP-13", fault));
+  for (const own of [{ env: { LD_PRELOAD: "/mine.so" } }, { flags: ["-L/mine"] }, { compiler: "/mine/clang" }]) {
+    assert(!isKnownFinding({ ...libomp, ...own }, "LOOP-13", fault));
+  }
 });
 
 Deno.test("conform does not pass what it did not check", () => {

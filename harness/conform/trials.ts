@@ -68,7 +68,8 @@ async function runProcess(
     isStarted = true;
     for (const rule of rules) {
       const { answer, fault, metrics } = await child.ask("repetition", "run");
-      const broken = fault !== undefined && (isKnownFinding(native, rule, fault) ? "finding" : "fail");
+      const broken = fault !== undefined &&
+        (native && isKnownFinding(native.native!, rule, fault) ? "finding" : "fail");
       record(broken || (answer ? "n/a" : "pass"), fault ?? answer, metrics?.[0]?.value);
     }
     if (native) await shutDown(child);
