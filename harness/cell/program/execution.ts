@@ -16,8 +16,9 @@ const MAX_OUTPUT_BYTES = 64 * 2 ** 20;
 const GRACE_MS = 200;
 const PR_SET_CHILD_SUBREAPER = 36;
 const RUSAGE_CHILDREN = -1;
-/** How the GNU loader says that a library lacks one of libgomp's entry points. */
-const LACKING_ENTRY = /libgomp\.so\.1: version `.*' not found|undefined symbol: (GOMP|GOACC|omp|acc)_\w+/;
+/** How the GNU loader, or libomp itself, says that libomp lacks a part of libgomp. */
+const LACKING_ENTRY =
+  /libgomp\.so\.1: version `.*' not found|undefined symbol: (GOMP|GOACC|omp|acc)_\w+|libgomp compatibility layer does not support.*/;
 
 const libc = openLibc({
   prctl: { parameters: ["i32", "u64", "u64", "u64", "u64"], result: "i32" },

@@ -6,7 +6,7 @@ import { pathToFileURL } from "node:url";
 import type { Settings } from "../../../runtime/base/settings.ts";
 import { detectTopology } from "../../../runtime/base/topology/mod.ts";
 import { CellFailure, denoLaunch, type Launch } from "../../process/child.ts";
-import type { OutputRules, ProgramJob } from "../../process/protocol.ts";
+import type { OutputPattern, OutputRules, ProgramJob } from "../../process/protocol.ts";
 import type { ProgramLaunch } from "../../process/program_launch.ts";
 import { runTool } from "../../process/tool.ts";
 import { parsePairs } from "../../results/cell_key.ts";
@@ -28,8 +28,7 @@ export interface UserProgram extends Pick<OutputRules, "time" | "output"> {
   readonly run: ReadonlyMap<string, readonly string[]>;
   /** Where it runs, and where relative paths start. */
   readonly directory: string;
-  readonly answer?: {
-    readonly pattern: string;
+  readonly answer?: OutputPattern & {
     /** By the `name=value` pairs that the parameters must have. The first that fits counts. */
     readonly expect: readonly (readonly [when: string, answer: string])[];
     readonly tolerance?: number;
