@@ -70,7 +70,7 @@ export function chart(all: Row[], benchmark: string, colours: Record<string, str
       label: `${rows[0].metric.replace("_", " ")} in µs; ×N is N threads`,
       tickFormat: "~s",
     },
-    y: { type: "point", tickFormat: (index: number) => labels[index], label: null },
+    y: { type: "point", domain: [...rows.keys()], tickFormat: (index: number) => labels[index], label: null },
     marks: [
       Plot.ruleY(rows, { ...place, x1: microseconds("ci_low"), x2: microseconds("ci_high") }),
       Plot.dot(rows, { ...place, x: microseconds("median"), fill: place.stroke }),
