@@ -76,6 +76,16 @@ Deno.test("The printed command repeats a policy's failure, with its seed and its
   assertStringIncludes(stdout, "FAIL DEP-1 on broken.ts");
 });
 
+Deno.test("The printed command repeats an explored failure that takes earlier schedules", async () => {
+  using box = new Sandbox();
+  Deno.env.set("BROKEN", "lost");
+  const first = await box.run("conform SMALL-1 --explore 50 --threads 2 --config", here("conform/testdata/broken.ts"));
+  const { stdout } = repeat(box, first.out);
+  Deno.env.delete("BROKEN");
+  assertStringIncludes(first.out, "It did not fail again on new workers");
+  assertStringIncludes(stdout, "FAIL SMALL-1 on broken.ts");
+});
+
 Deno.test("A known finding is one fault of one rule in one stock runtime", () => {
   const [libomp, libgomp] = ["libomp", "libgomp"].map((wanted) => NATIVE.find(({ name }) => name === wanted));
   const fault = "Expected last == 39";

@@ -41,9 +41,9 @@ export function gravest({ results }: RuleMatrix): (rule: string, config: string)
 export function repeatCommand({ flags }: RuleMatrix, result: RuleResult): string {
   const { rule, config, threads, seed, explored, after = [] } = result;
   const conditions = explored?.preemptions === undefined
-    ? ["--config", config, "--threads", `${threads}`, "--seed", `${seed}`]
+    ? ["--config", config, "--threads", `${threads}`, "--seed", `${explored?.seeds?.first ?? seed}`]
     : ["--threads", `${threads}`, "--preemptions", `${explored.preemptions}`];
-  const exploration = explored ? ["--explore", `${explored.seeds}`] : [];
+  const exploration = explored ? ["--explore", `${explored.seeds?.count ?? 1}`] : [];
   return shellWords(["forklab", "conform", ...after, rule, ...exploration, ...conditions, ...flags]);
 }
 

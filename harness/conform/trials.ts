@@ -33,8 +33,8 @@ export interface RuleResult extends Pick<RuleTrial, "config" | "threads" | "seed
     readonly schedules: number;
     readonly preemptions?: number;
     readonly trace?: string;
-    /** The failure is under one of this many seeds, from `seed` on. */
-    readonly seeds: number;
+    /** For a failure that its own seed did not repeat, all the seeds that its process was to run. */
+    readonly seeds?: { readonly first: number; readonly count: number };
   };
 }
 

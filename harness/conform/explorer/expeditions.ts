@@ -22,36 +22,50 @@ export interface Advance {
   readonly schedules: number;
   /** Whether the rule has had all its schedules, or has failed. */
   readonly isDone: boolean;
-  readonly failure?: { readonly seed: number; readonly reason: string; readonly trace: string };
+  readonly failure?: {
+    readonly seed: number;
+    readonly reason: string;
+    readonly trace: string;
+    readonly isRepeated: boolean;
+  };
 }
 
 async function undertake(expedition: Expedition, timeoutSeconds: number, signal: AbortSignal): Promise<RuleResult[]> {
   const { config, threads, rules, firstSeed } = expedition;
   const preemptions = config === PROTOCOLS ? expedition.preemptions : undefined;
   const results: RuleResult[] = [];
-  let schedules = 0;
-  function record(verdict: RuleResult["verdict"], detail: string, seed = firstSeed, trace?: string, seeds = 1): void {
+  let [schedules, firstOfProcess] = [0, 0];
+  function record(
+    verdict: RuleResult["verdict"],
+    detail: string,
+    seed = firstSeed,
+    trace?: string,
+    isRepeated = true,
+  ): void {
+    const seeds = isRepeated ? undefined : { first: firstSeed, count: expedition.schedules };
+    const after = isRepeated ? undefined : rules.slice(firstOfProcess, results.length);
     const explored = { schedules, preemptions, trace, seeds };
-    results.push({ rule: rules[results.length], config, threads, seed, verdict, detail, tasks: 0, explored });
+    results.push({ rule: rules[results.length], config, threads, seed, verdict, detail, tasks: 0, after, explored });
     schedules = 0;
   }
   while (results.length < rules.length && !signal.aborted) {
     try {
-      const job = { ...expedition, rules: rules.slice(results.length) };
+      firstOfProcess = results.length;
+      const job = { ...expedition, rules: rules.slice(firstOfProcess) };
       await using child = new Child(denoLaunch(import.meta.resolve("./main.ts"), job), timeoutSeconds, signal);
       for (let failure; !failure && results.length < rules.length;) {
         const advance: Advance = JSON.parse((await child.ask("repetition", "run")).answer);
         schedules += advance.schedules;
-        if ((failure = advance.failure)) record("fail", failure.reason, failure.seed, failure.trace);
-        else if (advance.isDone) record("pass", "");
+        if ((failure = advance.failure)) {
+          record("fail", failure.reason, failure.seed, failure.trace, failure.isRepeated);
+        } else if (advance.isDone) record("pass", "");
       }
     } catch (error) {
       if (signal.aborted) record("skipped", "The exploration was interrupted");
       else if (!(error instanceof CellFailure)) throw error;
       else {
         const hung = `A worker took no step for ${timeoutSeconds} s, under this seed or one soon after it`;
-        const seeds = preemptions === undefined ? expedition.schedules - schedules : 1;
-        record("fail", error.status === "timeout" ? hung : error.message, firstSeed + schedules, undefined, seeds);
+        record("fail", error.status === "timeout" ? hung : error.message, firstSeed + schedules, undefined, false);
       }
     }
   }

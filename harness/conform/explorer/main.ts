@@ -36,7 +36,8 @@ async function* sample(
         const again = await Sampler.start(setup, true);
         const trace = await again.explore(programs!, seed).then(() => NOT_REPEATED, () => again.pool.takeTrace());
         const program = `  The program: ${JSON.stringify(await Sampler.programOf(programs!, seed))}`;
-        const failure = { seed, reason: messageOf(error), trace: `${program}\n${trace}` };
+        const isRepeated = trace !== NOT_REPEATED;
+        const failure = { seed, reason: messageOf(error), trace: `${program}\n${trace}`, isRepeated };
         yield { schedules: seed + 1 - from, isDone: true, failure };
         return;
       }
@@ -54,7 +55,8 @@ async function* enumerate({ threads, cpu, rules, preemptions, firstSeed: seed }:
       if (fault !== undefined) {
         const again = await Enumerator.start(threads, cpu, enumerator);
         await again.run(rule, 1);
-        yield { schedules, isDone: true, failure: { seed, reason: fault, trace: await again.pool.takeTrace() } };
+        const failure = { seed, reason: fault, trace: await again.pool.takeTrace(), isRepeated: true };
+        yield { schedules, isDone: true, failure };
         return;
       }
       yield { schedules, isDone: isDone = isComplete };
