@@ -33,7 +33,8 @@ function adviceOnFullDisk(args: readonly string[]): string {
   const command = COMMANDS.find(({ name }) => name === args[0])!;
   const { value, has, without } = parseArguments(command, args.slice(1));
   const again = shellWords(["forklab", command.name, ...without(["out"])]);
-  if (!Object.hasOwn(command.flags, "resume")) {
+  const measures = command.name !== "compare" || has("git") || has("resume");
+  if (!measures || !Object.hasOwn(command.flags, "resume")) {
     return `Free some space, and run this again${has("out") ? ", with a new --out if you want one" : ""}: ${again}`;
   }
   const resume = shellWords(["forklab", command.name, "--resume", value("resume") ?? value("out") ?? "DIR"]);

@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { contestId } from "../plan/plan.ts";
+import { refuseInput } from "../plan/settle_programs.ts";
 import { onInterrupt } from "../process/interrupt.ts";
 import { claimFolder, replaceFile } from "../results/folder.ts";
 import { readRecord } from "../results/run_reader.ts";
@@ -99,6 +100,7 @@ async function complete(dir: string, job: SlurmJob, retry: boolean): Promise<num
 export async function benchOnSlurm(args: Arguments): Promise<number> {
   if (args.has("shard")) throw new UsageError("Cannot use --shard with Slurm: --shards gives their number");
   const { plan } = await planFromFlags(args);
+  await refuseInput(plan.cells);
   // A bad value is refused here, and not by every shard.
   methodFromFlags(args);
   precisionFromFlags(args);
