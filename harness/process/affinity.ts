@@ -58,3 +58,20 @@ export function spawnOn<Process>(processors: readonly number[] | undefined, spaw
     sched_setaffinity(0, BigInt(MASK_BYTES), own);
   }
 }
+
+/** Confines some processes' main threads, and whatever those start later, until the result is disposed of. */
+export function confine(pids: readonly number[], processors: readonly number[]): Disposable {
+  libc ??= openLibc(SYMBOLS);
+  const restore = new DisposableStack();
+  if (typeof libc === "string") return restore;
+  const { sched_getaffinity, sched_setaffinity } = libc.symbols;
+  const mask = new Uint8Array(MASK_BYTES);
+  for (const cpu of processors) mask[cpu >> 3] |= 1 << (cpu & 7);
+  for (const pid of pids) {
+    const before = new Uint8Array(MASK_BYTES);
+    sched_getaffinity(pid, BigInt(MASK_BYTES), before);
+    sched_setaffinity(pid, BigInt(MASK_BYTES), mask);
+    restore.defer(() => void sched_setaffinity(pid, BigInt(MASK_BYTES), before));
+  }
+  return restore;
+}

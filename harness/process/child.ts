@@ -75,7 +75,8 @@ export function denoLaunch(
 }
 
 /** The variables that tune or replace an OpenMP runtime. A cell gets only the ones that the run records. */
-export const NOT_INHERITED = /^(G?OMP|KMP|LIBOMP)_|^(LD_PRELOAD|FORKLAB_PROFILE)$/;
+export const NOT_INHERITED =
+  /^(G?OMP|KMP|LIBOMP)_|^(LD_PRELOAD|FORKLAB_PROFILE|MKL_DOMAIN_NUM_THREADS|MKL_DYNAMIC|BLIS_[A-Z]{2}_NT|NUMEXPR_MAX_THREADS)$/;
 
 /** This process's variables, less those. */
 export function neutralEnvironment(): Record<string, string> {

@@ -225,8 +225,11 @@ export interface RunInfo {
   /** `index` is from 1, and `plan` is a digest of the whole plan. */
   readonly shard?: { readonly index: number; readonly count: number; readonly plan: string };
   /** The runs that were merged into this one. */
-  readonly parts?:
-    readonly (Pick<RunInfo, "startedAt" | "commit" | "command" | "shard"> & { readonly machine: string })[];
+  readonly parts?: readonly (Pick<RunInfo, "startedAt" | "finishedAt" | "commit" | "command" | "shard" | "retried"> & {
+    readonly machine: string;
+    /** How many rows it had, which tells an earlier copy of a run from a later one. */
+    readonly samples?: number;
+  })[];
   /** The configurations whose figures other programs measured. */
   readonly imported?: readonly string[];
   /** By imported cell, the machine, compiler and flags that its reports state. */

@@ -1,8 +1,10 @@
 /** What a problem's answer must be, and the check that every repetition passes before it counts. */
 import { SERIAL } from "../competitors/catalog.ts";
-import { type Assignment, launchOf } from "../competitors/competitor.ts";
-import { CellFailure, Child } from "../process/child.ts";
+import type { Assignment, Workload } from "../competitors/competitor.ts";
+import { CellFailure, Child, type Launch } from "../process/child.ts";
 import type { Repetition } from "../process/protocol.ts";
+import { UNCHECKED } from "../results/records.ts";
+import { sameAnswer } from "../text/same_answer.ts";
 
 export interface Expectation {
   readonly answer: string;
@@ -10,10 +12,18 @@ export interface Expectation {
   readonly source: string;
 }
 
-async function serialAnswer(cell: Assignment, timeoutSeconds: number, signal: AbortSignal): Promise<string> {
+/** Turns a competitor's launch into that of the cell's project and side. */
+export type Adapt = (launch: Launch) => Launch;
+
+async function serialAnswer(
+  cell: Assignment,
+  adapt: Adapt,
+  timeoutSeconds: number,
+  signal: AbortSignal,
+): Promise<string> {
   const launch = await SERIAL.launch({ ...cell, simulation: undefined });
   if ("skipped" in launch) throw new CellFailure("skipped", launch.skipped);
-  await using child = new Child(launchOf(cell.workload, launch), timeoutSeconds, signal);
+  await using child = new Child(adapt(launch), timeoutSeconds, signal);
   await child.ask("ready");
   const repetition = await child.ask("repetition", "run");
   checkAnswer(repetition, []);
@@ -27,6 +37,7 @@ async function serialAnswer(cell: Assignment, timeoutSeconds: number, signal: Ab
  */
 export async function expectationsOf(
   cell: Assignment,
+  adapt: Adapt,
   timeoutSeconds: number,
   signal: AbortSignal,
 ): Promise<Expectation[]> {
@@ -36,7 +47,10 @@ export async function expectationsOf(
     const known = benchmark.knownAnswer?.(problem);
     if (known !== undefined) return [{ answer: known, source: "the known answer is" }, ...claims];
     if (benchmark.selfChecking) return claims;
-    return [{ answer: await serialAnswer(cell, timeoutSeconds, signal), source: "the serial twin gives" }, ...claims];
+    return [
+      { answer: await serialAnswer(cell, adapt, timeoutSeconds, signal), source: "the serial twin gives" },
+      ...claims,
+    ];
   } catch (error) {
     signal.throwIfAborted();
     if (!(error instanceof CellFailure)) throw new CellFailure("crashed", `Cannot look up the known answer: ${error}`);
@@ -52,6 +66,27 @@ export function checkAnswer({ answer, fault }: Repetition, expectations: readonl
   if (fault !== undefined) throw new CellFailure("wrong", fault || "The workload's own check failed", answer);
   const unmet = expectations.find((expected) => expected.answer !== answer);
   if (unmet) throw new CellFailure("wrong", `Computed ${answer}, but ${unmet.source} ${unmet.answer}`, answer);
+}
+
+/** Holds a program whose plan expects nothing to the first answer that it gave to each problem. */
+export class FirstAnswers {
+  readonly #firsts = new Map<Workload, Expectation>();
+
+  /** Keeps an answer, unless the problem has one. @param cell What gave it, in words. */
+  offer(workload: Workload, answer: string, cell: string): void {
+    const prefix = `${UNCHECKED}: `;
+    if (!answer.startsWith(prefix) || this.#firsts.has(workload)) return;
+    this.#firsts.set(workload, { answer: answer.slice(prefix.length), source: `${cell} gave` });
+  }
+
+  /** @throws {CellFailure} If an answer is further from the first than the plan's tolerance allows. */
+  check(workload: Workload, answer: string, cell: string): void {
+    this.offer(workload, answer, cell);
+    const [first, own] = [this.#firsts.get(workload), answer.replace(`${UNCHECKED}: `, "")];
+    if (!first || own === answer || sameAnswer(own, first.answer, workload.program?.answer?.tolerance)) return;
+    const advice = `An answer that may vary needs a "tolerance"`;
+    throw new CellFailure("wrong", `Computed ${own}, but ${first.source} ${first.answer} earlier. ${advice}`, answer);
+  }
 }
 
 /**

@@ -3,18 +3,22 @@ import { detectTopology, placeWorkers } from "../../runtime/base/topology/mod.ts
 import { launchOf, unsuitability } from "../competitors/competitor.ts";
 import type { Cell } from "../plan/plan.ts";
 import { movePinnedThreads } from "../process/affinity.ts";
-import { CellFailure, Child } from "../process/child.ts";
+import { CellFailure, type Child, environmentOf, type Launch } from "../process/child.ts";
 import { availableBytes, peakResidentBytes } from "../process/memory.ts";
 import type { Ready, Repetition } from "../process/protocol.ts";
+import { describeCell } from "../results/cell_key.ts";
 import { LATENCY_METRIC, type RuntimeRecord, type Sample } from "../results/records.ts";
 import { median } from "../statistics/estimate.ts";
 import { checkAnswer, checkTeams, type Expectation } from "./answers.ts";
 import { hasEnoughSamples, isWarm, leadInNs } from "./pacing.ts";
+import { rehearse } from "./rehearsal.ts";
 import type { Rig } from "./rig.ts";
 
 /** A cell, and where the news of it goes. */
 export interface Participant {
   readonly cell: Cell;
+  /** Turns the whole environment of its processes into its side's. */
+  readonly env?: (variables: Record<string, string>) => Record<string, string>;
   /** Takes the rows of one sample as soon as it is checked, and the row of a failure. */
   record(rows: readonly Sample[]): void;
   /** Its process is gone, and its row is recorded. */
@@ -22,6 +26,8 @@ export interface Participant {
   onPinning?(pinning: Ready["pinning"]): void;
   /** @throws {CellFailure} If the run has had another under this configuration's name. */
   onRuntime?(runtime: RuntimeRecord): void;
+  /** Takes the user's files that its rehearsal loaded. */
+  onLoaded?(files: readonly string[]): void;
   /** Something that readers of the results should know, as a sentence. */
   onNote?(note: string): void;
   /** It could not be stopped, and takes no turns. */
@@ -106,21 +112,15 @@ export class CellProcess implements AsyncDisposable {
     return this.#attempt(async () => {
       const unsuitable = unsuitability(competitor, cell.workload);
       if (unsuitable) throw new CellFailure("skipped", unsuitable);
-      const launch = await competitor.launch({ ...cell, processor, round: this.round });
-      if ("skipped" in launch) throw new CellFailure("skipped", launch.skipped);
-      this.#expectations = await rig.expectations(cell);
+      const isRehearsing = rig.code.needsRehearsal(cell);
+      // A program is executed in its first round to see what it loads, for which its rehearsal stands in.
+      const launch = await this.#launch(isRehearsing ? this.round + 1 : this.round, processor);
+      this.#expectations = await rig.expectations(cell, (launch) => this.#adapt(launch));
+      if (isRehearsing) await this.#rehearse(await this.#launch(1, processor));
       const freeBytes = availableBytes();
-      const child = this.#child = new Child(
-        launchOf(cell.workload, launch),
-        cell.timeoutSeconds,
-        rig.signal,
-      );
-      if (typeof rig.stopper !== "string") this.#resources.use(rig.stopper.watch(child));
-      this.#resources.use(child);
-      const { pinning, runtime, notes } = await child.ask("ready");
-      this.#note(notes);
-      const identity = runtime && competitor.identify?.(runtime, cell.workload);
-      if (identity) this.participant.onRuntime?.(identity);
+      const child = this.#child = rig.startChild(launch, cell.timeoutSeconds, this.#resources);
+      const { pinning } = this.#hear(await child.ask("ready"));
+      rig.code.check(cell);
       this.participant.onPinning?.(pinning);
       // Each execution of a program is a new process, so there is nothing to move or to warm up. Nor is there in virtual time.
       if (cell.workload.program || cell.simulation) return;
@@ -136,6 +136,9 @@ export class CellProcess implements AsyncDisposable {
   stop(): boolean {
     if (!this.isAlive || this.#isStopped) return true;
     const { stopper } = this.rig;
+    // Between its executions a program has no process, and its supervisor is idle. Stopped so soon after its start,
+    // the supervisor could be holding a lock on Deno's cache, for which every other Deno would then wait.
+    if (typeof stopper !== "string" && this.cell.workload.program) return true;
     const reason = typeof stopper === "string" ? stopper : stopper.stop(this.#child);
     if (reason !== undefined) this.participant.onApart?.(reason);
     return this.#isStopped = reason === undefined;
@@ -178,6 +181,7 @@ export class CellProcess implements AsyncDisposable {
     return this.#attempt(async () => {
       this.#wake();
       const { peakMemoryBytes } = await this.#child.ask("finished", "end");
+      this.rig.code.check(this.cell);
       const figures = [
         { metric: "peak_memory", value: peakMemoryBytes, unit: "bytes" },
         { metric: LATENCY_METRIC, value: median(this.#latenciesNs), unit: "ns" },
@@ -200,11 +204,45 @@ export class CellProcess implements AsyncDisposable {
       if (!(error instanceof CellFailure)) throw error;
       // A scheduler that ends a job signals every process in it, and that is no crash.
       this.rig.signal.throwIfAborted();
-      const { status, answer, message: reason } = error;
+      // A file that is being written can cause any failure, and is then the better explanation.
+      const failure = error.status !== "skipped" && this.rig.code.faultOf(this.cell) || error;
+      const { status, answer, message: reason } = failure;
       const figure = { metric: this.#mainMetric, value: undefined, unit: "ns" };
       this.#record([figure], { sample: this.#samples + 1, status, answer, reason });
-      this.participant.onFailure(error);
+      this.participant.onFailure(failure);
     }
+  }
+
+  #adapt(launch: Launch): Launch {
+    const [own, { env }] = [launchOf(this.cell.workload, launch), this.participant];
+    return env ? { ...own, env: env(environmentOf(own)), clearEnv: true } : own;
+  }
+
+  async #launch(round: number, processor: number | undefined): Promise<Launch> {
+    const { cell, rig: { machine } } = this;
+    const topology = machine && !cell.topology.synthetic ? machine : cell.topology;
+    const launch = await cell.competitor.launch({ ...cell, topology, processor, round });
+    if ("skipped" in launch) throw new CellFailure("skipped", launch.skipped);
+    return this.#adapt(launch);
+  }
+
+  async #rehearse(launch: Launch): Promise<void> {
+    const { cell, rig, participant } = this;
+    const { ready, accesses, obstacle } = await rehearse(launch, cell.timeoutSeconds, rig);
+    if (obstacle) {
+      participant.onNote?.(`Only the files that a benchmark names were watched, not all that it loads: ${obstacle}.`);
+    }
+    const files = rig.code.learn(cell, launch, accesses);
+    rig.code.check(cell);
+    participant.onLoaded?.(files);
+    this.#hear(ready);
+  }
+
+  #hear(ready: Ready): Ready {
+    this.#note(ready.notes);
+    const identity = ready.runtime && this.cell.competitor.identify?.(ready.runtime, this.cell.workload);
+    if (identity) this.participant.onRuntime?.(identity);
+    return ready;
   }
 
   /** @returns Whether it had been stopped. */
@@ -225,7 +263,10 @@ export class CellProcess implements AsyncDisposable {
 
   async #repeat(): Promise<Repetition> {
     const repetition = await this.#child.ask("repetition", "run");
+    // Each execution of a program loads its files anew.
+    if (this.cell.workload.program) this.rig.code.check(this.cell);
     checkAnswer(repetition, this.#expectations);
+    this.rig.answers.check(this.cell.workload, repetition.answer, describeCell({ ...this.cell.key, options: "" }));
     checkTeams(repetition, this.cell);
     this.#answer = repetition.answer;
     this.#note(repetition.notes);

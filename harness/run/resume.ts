@@ -4,6 +4,7 @@ import { differentConditions } from "../results/differences.ts";
 import { codeOf, plannedId, type RunInfo, type RunRecord } from "../results/records.ts";
 import { RunWriter } from "../results/run_writer.ts";
 import { asUsage, UsageError } from "../text/usage_error.ts";
+import { fileDigest } from "./sources.ts";
 
 /** What has changed since a run started, if anything has that would spoil its earlier rounds. */
 export function changeSince(earlier: RunInfo, now: RunInfo): string | undefined {
@@ -13,8 +14,10 @@ export function changeSince(earlier: RunInfo, now: RunInfo): string | undefined 
   // Pinning and turns are known only once processes have run.
   const [condition] = differentConditions(earlier, { ...now, pinning: earlier.pinning, turns: earlier.turns });
   if (condition) return condition.replace(/\.$/, "");
+  const file = Object.entries(earlier.loaded ?? {}).find(([path, digest]) => fileDigest(path) !== digest)?.[0];
   if (before !== after) return "The cells that its command gives have changed";
-  return edited && `The code or the commit of ${edited.benchmark}, or of Forklab, has changed`;
+  if (edited) return `The code or the commit of ${edited.benchmark}, or of Forklab, has changed`;
+  return file && `"${file}", which it loaded, has changed`;
 }
 
 /**

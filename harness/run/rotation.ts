@@ -1,5 +1,5 @@
 /** Who goes when in a pass, and on which processor the cells of one thread run. */
-import { detectTopology, placeWorkers } from "../../runtime/base/topology/mod.ts";
+import { detectTopology, placeWorkers, type Topology } from "../../runtime/base/topology/mod.ts";
 import { cellId } from "../results/cell_key.ts";
 import type { CellKey } from "../results/records.ts";
 
@@ -27,11 +27,16 @@ export function passOrder<Item extends { readonly cell: { readonly key: CellKey 
   });
 }
 
-/** The processors that the cell with the most threads uses. There is nothing to rotate over if that is one. */
-export function processorsOf(cells: readonly { readonly threads: number }[]): number[] {
-  const machine = detectTopology();
-  const threads = Math.min(machine.usableCpus, cells.reduce((most, { threads }) => Math.max(most, threads), 1));
-  return threads > 1 ? placeWorkers(machine, threads).map(({ cpu }) => cpu) : [];
+/**
+ * The processors that every cell of several threads uses, which are those of the smallest. Among more, a slow one that
+ * only the larger cells use would raise the smallest's speed-up.
+ */
+export function processorsOf(
+  cells: readonly { readonly threads: number }[],
+  machine: Topology = detectTopology(),
+): number[] {
+  const counts = cells.map(({ threads }) => Math.min(threads, machine.usableCpus)).filter((count) => count > 1);
+  return counts.length > 0 ? placeWorkers(machine, Math.min(...new Set(counts))).map(({ cpu }) => cpu) : [];
 }
 
 const greatestDivisor = (a: number, b: number): number => b === 0 ? a : greatestDivisor(b, a % b);

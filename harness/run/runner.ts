@@ -8,6 +8,8 @@ import { BASELINE, lastTurnOf, MAIN_METRICS, rowsByPlannedCell, type Sample } fr
 import type { RunWriter } from "../results/run_writer.ts";
 import { formatNs } from "../text/units.ts";
 import type { Participant } from "./cell_process.ts";
+import type { Foreign } from "./code_guard.ts";
+import { recordLoaded } from "./loaded_files.ts";
 import { isSettled, type Precision, widestPercent } from "./precision.ts";
 import { Progress } from "./progress.ts";
 import { type Method, Rig } from "./rig.ts";
@@ -27,13 +29,7 @@ export interface RunEntry {
   /** What an interrupted run has of it. */
   readonly earlier?: readonly Sample[];
   /** Folders from which this side may execute or load nothing. */
-  readonly foreign?: readonly {
-    readonly folder: string;
-    /** Completes "which belongs to ...". */
-    readonly owner: string;
-    /** When it was checked out and built. A file that was written meanwhile belongs to it, wherever that lies. */
-    readonly built?: { readonly fromMs: number; readonly toMs: number };
-  }[];
+  readonly foreign?: readonly Foreign[];
   /** Turns the full environment of a cell's process, and so of its program, into this side's. */
   readonly env?: (variables: Record<string, string>) => Record<string, string>;
 }
@@ -79,9 +75,10 @@ class Contest {
   }
 
   #participant(entry: RunEntry, round: number): Participant {
-    const { cell, writer, side } = entry;
+    const { cell, writer, side, env, foreign } = entry;
     return {
       cell,
+      env,
       earlierSamples: samplesIn(entry, round),
       record: (rows) => {
         writer.append(rows);
@@ -113,15 +110,18 @@ class Contest {
           `The runtime is now ${runtime.library}, which differs from the run's earlier one`,
         );
       },
-      onNote(note) {
-        const { notes = [] } = writer.info;
-        if (!notes.includes(note)) writer.update({ notes: [...notes, note] });
-      },
+      onLoaded: (files) => recordLoaded(writer, cell, files, foreign === undefined),
+      onNote: (note) => addNote(writer, note),
       onApart(reason) {
         if (writer.info.turns?.taken) writer.update({ turns: { taken: false, reason } });
       },
     };
   }
+}
+
+function addNote(writer: RunWriter, note: string): void {
+  const { notes = [] } = writer.info;
+  if (!notes.includes(note)) writer.update({ notes: [...notes, note] });
 }
 
 const isMain = ({ metric }: Sample) => MAIN_METRICS.includes(metric);
@@ -182,6 +182,13 @@ export async function runRounds(
   rig: Rig,
   precision?: Precision,
 ): Promise<void> {
+  const note = await rig.takeCores(entries.map(({ cell }) => cell));
+  for (const { cell, writer, foreign, earlier = [] } of entries) {
+    if (note) addNote(writer, note);
+    await rig.code.enrol(cell, foreign);
+    const first = earlier.find(({ status }) => status === "ok");
+    if (first) rig.answers.offer(cell.workload, first.answer, describe(cell));
+  }
   const left = entries.map((entry) => ({ key: entry.cell.key, rounds: roundsLeft(entry, from, to) }));
   using progress = new Progress(left, to);
   const contests = [...Map.groupBy(entries, ({ cell }) => contestId(cell)).values()]

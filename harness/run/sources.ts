@@ -5,7 +5,7 @@ import { dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isPolicyModule } from "../../runtime/policies/configurations.ts";
 import type { Benchmark } from "../../suites/benchmark.ts";
-import type { Competitor, Selected } from "../competitors/competitor.ts";
+import type { Competitor, Selected, Workload } from "../competitors/competitor.ts";
 import { C_SOURCE, locateProgram, type UserProgram } from "../competitors/native/program.ts";
 import { manifestArguments } from "../process/child.ts";
 import { commitOf, git, isDirty } from "../process/git.ts";
@@ -33,12 +33,42 @@ function digestOf(files: readonly string[], from: string): string {
   return hash.digest("hex").slice(0, 16);
 }
 
-export function forklabDigest(home: string): string {
+/** The files of a Forklab that a measuring process can load. */
+export function ownFiles(home: string): string[] {
   const files = OWN_FOLDERS.filter((folder) => existsSync(join(home, folder))).flatMap((folder) =>
     readdirSync(join(home, folder), { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile())
       .map(({ parentPath, name }) => join(parentPath, name))
   );
-  return digestOf(files.filter((file) => !NOT_LOADED.test(relative(home, file))), home);
+  return files.filter((file) => !NOT_LOADED.test(relative(home, file)));
+}
+
+export function forklabDigest(home: string): string {
+  return digestOf(ownFiles(home), home);
+}
+
+/** A digest of one file's bytes, however many, or nothing if it cannot be read. */
+export function fileDigest(path: string): string | undefined {
+  try {
+    using file = Deno.openSync(path);
+    const [hash, bytes] = [createHash("sha256"), new Uint8Array(2 ** 20)];
+    for (let count; (count = file.readSync(bytes)) !== null;) hash.update(bytes.subarray(0, count));
+    return hash.digest("hex").slice(0, 16);
+  } catch {
+    return;
+  }
+}
+
+/** Whether a file is an executable, a library or a script, by its name or its first bytes. */
+export function isCode(path: string): boolean {
+  if (SCRIPT.test(path) || /\.(pyc|class|wasm|[jt]sx|lua|php|awk|tcl|mk|[kz]sh)$/i.test(path)) return true;
+  try {
+    using file = Deno.openSync(path);
+    const start = new Uint8Array(4);
+    file.readSync(start);
+    return ["#!", "\x7fELF"].some((magic) => String.fromCharCode(...start).startsWith(magic));
+  } catch {
+    return false;
+  }
 }
 
 function isForklabs(file: string): boolean {
@@ -99,6 +129,19 @@ export function filesOfProgram({ run, directory }: UserProgram): string[] {
     return [...C_SOURCE.test(file) ? includedFiles(file) : [file], ...scripts];
   });
   return [...new Set(files)].filter((file) => existsSync(file) && Deno.statSync(file).isFile);
+}
+
+/** The user's files that a cell is known to need before it has run. */
+export async function namedFiles(
+  { workload, competitor: { configuration = "" } }: { workload: Workload; competitor: Competitor },
+): Promise<string[]> {
+  const { module, program, stdin } = workload;
+  return [
+    ...program ? filesOfProgram(program) : [],
+    ...stdin?.digest ? [stdin.file] : [],
+    ...module ? await filesOf({ ...workload, module }) : [],
+    ...isPolicyModule(configuration) ? await filesOf({ module: configuration }) : [],
+  ];
 }
 
 async function describeProgram(program: UserProgram): Promise<Source> {
