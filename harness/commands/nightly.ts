@@ -1,20 +1,24 @@
 /** `forklab nightly`: measures HEAD against each cell's last good commit and its anchor, and adds it to the history. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { detectTopology } from "../../runtime/base/topology/mod.ts";
+import { accept } from "../compare/accept.ts";
 import { findCommit } from "../compare/checkout.ts";
-import { type Change, isAlarm } from "../compare/judge.ts";
+import { type Change, fails, isAlarm, isCompared } from "../compare/judge.ts";
 import { type Base, shortCommit } from "../compare/revisions.ts";
-import { git, withAncestors } from "../process/git.ts";
+import { processorName } from "../machine/processor_name.ts";
 import { onInterrupt } from "../process/interrupt.ts";
 import { keyCompleter, type Known } from "../results/added_settings.ts";
 import { cellId, wholeOf } from "../results/cell_key.ts";
-import type { Run } from "../results/records.ts";
-import { asUsage } from "../text/usage_error.ts";
-import { type Baseline, baselinesOf, standingsAt } from "../track/baselines.ts";
-import { checkHistory, commitOfEntry, type HistoryEntry, type Mark } from "../track/history.ts";
-import type { Command } from "./command.ts";
+import { machineOf, MAIN_METRICS, type Run, type RunInfo } from "../results/records.ts";
+import { baselinesOf, inheritedBy, type Standing, standingsAt } from "../track/baselines.ts";
+import { type Baseline, type Finding, type HistoryEntry, withKeys } from "../track/history.ts";
+import { isHosted, type Machine } from "../track/machines.ts";
+import { type Past, pastOf } from "../track/past.ts";
+import type { Arguments, Command } from "./command.ts";
 import {
-  ALLOW_EMPTY_FLAG,
+  ACCEPT_FLAGS,
+  acceptedOf,
   claimComparison,
   COMPARISON_FILE,
   comparisonOf,
@@ -26,94 +30,102 @@ import {
   trialFromFlags,
 } from "./compare_git.ts";
 import { exitStatusOf, openRun } from "./report.ts";
-import { HISTORY_FLAGS, historyOf, openHistory, track } from "./track.ts";
+import { HISTORY_FLAGS, openHistory, openWriter, track } from "./track.ts";
 
-/** A history as HEAD sees it. */
-interface Past {
-  /** Earlier runs of HEAD itself, which are never its base, so that a second run gives the same verdict. */
-  readonly own: readonly HistoryEntry[];
-  /** The runs of its ancestors or, if a rebase has left none, of other commits that are not its descendants. */
-  readonly earlier: readonly HistoryEntry[];
-  /** The runs whose commit is unknown, or not in this clone. */
-  readonly lost: readonly HistoryEntry[];
+/** What the history says of tonight's cells, by cell. */
+interface Expected {
+  /** Where the cell has run well on this machine. */
+  readonly proven: ReadonlyMap<string, Baseline>;
+  /** Those, and the stand-ins of the other cells. */
+  readonly baselines: ReadonlyMap<string, Baseline>;
+  /** What earlier runs of HEAD found. */
+  readonly standings: ReadonlyMap<string, Standing>;
 }
 
-async function pastOf(history: readonly HistoryEntry[], head: string): Promise<Past> {
-  const commitsOf = (entries: readonly HistoryEntry[]) => entries.flatMap((entry) => commitOfEntry(entry) ?? []);
-  const [ancestors, present] = [new Set(await withAncestors([head])), new Set(await withAncestors(commitsOf(history)))];
-  const { own = [], earlier = [], beside = [], lost = [] } = Object.groupBy(history, (entry) => {
-    const commit = commitOfEntry(entry) ?? "";
-    return commit === head ? "own" : ancestors.has(commit) ? "earlier" : present.has(commit) ? "beside" : "lost";
-  });
-  if (earlier.length > 0) return { own, earlier, lost };
-  const descendants = new Set<string>();
-  for (const commit of new Set(commitsOf(beside))) {
-    if (await git(["merge-base", "--is-ancestor", head, commit]) !== undefined) descendants.add(commit);
-  }
-  return { own, earlier: beside.filter((entry) => !descendants.has(commitOfEntry(entry)!)), lost };
+function thisMachine(args: Arguments): Machine {
+  const info = {
+    machine: { ...Deno.build, cpu: processorName() },
+    topology: { usableCpus: detectTopology().usableCpus },
+  };
+  return { machine: args.value("machine") ?? machineOf(info as unknown as RunInfo), hosted: isHosted() };
 }
 
-/** Each commit that is some cell's baseline, with those cells. Last good commits come first. */
-function basesOf(baselines: ReadonlyMap<string, Baseline>, planned: Known): Base[] {
+function expectedOf(past: Past, planned: Known): Expected {
+  const complete = keyCompleter([planned]);
+  const completed = (entries: readonly HistoryEntry[]) => entries.map((entry) => withKeys(entry, complete));
+  const proven = past.earlier.values().map((runs) => baselinesOf(completed(runs))).find(({ size }) => size > 0);
+  const known = proven ?? baselinesOf(completed(past.others));
+  return {
+    proven: proven ?? new Map(),
+    baselines: new Map([...known, ...inheritedBy(planned.keys, known)]),
+    standings: standingsAt(completed(past.own)),
+  };
+}
+
+/** Each commit that is some cell's baseline, with those cells. A cell that HEAD lacks is sought only to report it. */
+function basesOf({ baselines }: Expected, planned: Known, present: ReadonlySet<string>): Base[] {
   const ids = new Set(planned.keys.map(cellId));
-  for (const id of baselines.keys()) if (ids.has(wholeOf(id))) ids.add(id);
-  // A cell that HEAD no longer has is sought only in the newest base, which is enough to report it.
-  const newest = [...baselines].findLast(([id]) => ids.has(id))?.[1].lastGood ??
-    [...baselines.values()].at(-1)?.lastGood;
-  const uses = (["lastGood", "anchor"] as const).flatMap((role) =>
-    [...baselines].filter(([id, baseline]) => ids.has(id) || baseline[role] === newest).map(([id, baseline]) => ({
-      id,
-      commit: baseline[role],
-    }))
+  const { kept = [], gone = [] } = Object.groupBy(
+    baselines,
+    ([id]) => ids.has(id) || ids.has(wholeOf(id)) ? "kept" : "gone",
   );
-  return [...Map.groupBy(uses, ({ commit }) => commit)].map(([commit, own]) => ({
-    commit,
-    cells: new Set(own.map(({ id }) => id)),
-  }));
+  const uses = [
+    ...kept.map(([id, { lastGood }]) => ({ id, commit: lastGood })),
+    ...kept.map(([id, { anchor }]) => ({ id, commit: anchor })),
+    ...gone.map(([id, { lastGood }]) => ({ id, commit: lastGood })),
+  ];
+  return [...Map.groupBy(uses.filter(({ commit }) => present.has(commit)), ({ commit }) => commit)]
+    .map(([commit, own]) => ({ commit, cells: new Set(own.map(({ id }) => id)) }));
+}
+
+/** Why a baseline cannot be measured, if this clone lacks it. */
+function lossOf(baseline: Baseline | undefined, present: ReadonlySet<string>): string | undefined {
+  const commit = Object.values(baseline ?? {}).find((commit) => !present.has(commit));
+  if (!commit) return commit === "" ? "the history's runs name no commit" : undefined;
+  return `the history's commit ${shortCommit(commit)} is not in this clone. ` +
+    "If that is shallow, fetch all of it, as with fetch-depth: 0";
 }
 
 /** Adds what only the history knows to the changes that were measured. */
 function withHistory(
-  changes: readonly Change[],
+  measured: readonly Change[],
   tonight: Run | undefined,
-  baselines: ReadonlyMap<string, Baseline>,
-  own: readonly HistoryEntry[],
-  accepts: boolean,
+  { proven, baselines, standings }: Expected,
+  present: ReadonlySet<string>,
 ): Change[] {
-  const standings = standingsAt(own);
-  const skipped = new Map(
-    tonight?.summaries.filter(({ status }) => status === "skipped").map((row) => [cellId(row), row]),
-  );
-  return changes.map((change): Change => {
-    const id = cellId(change.key);
+  const changes = new Map(measured.map((change) => [cellId(change.key), change]));
+  for (const row of tonight?.summaries.filter(({ metric }) => MAIN_METRICS.includes(metric)) ?? []) {
+    const { benchmark, params, config, options, threads, status, reason } = row;
+    const [id, key] = [cellId(row), { benchmark, params, config, options, threads }];
+    const [change, earlier, loss] = [changes.get(id), standings.get(id)?.finding, lossOf(baselines.get(id), present)];
+    if (change && isAlarm(change)) continue;
     // A missing compiler skips the base as well.
-    if (skipped.has(id) && baselines.has(id)) {
-      return { ...change, verdict: "newly skipped", remark: skipped.get(id)!.reason };
+    if (status === "skipped" && proven.has(id)) changes.set(id, { key, verdict: "newly skipped", remark: reason });
+    if (status !== "ok") continue;
+    if (earlier?.mark === "slower") {
+      changes.set(id, { ...change, key, verdict: "slower", remark: "as an earlier run of this commit found" });
+    } else if (loss || (proven.has(id) && !(change && (isCompared(change) || fails(change))))) {
+      changes.set(id, { key, verdict: "undecided", remark: loss ?? "its last good commit no longer gives a figure" });
     }
-    const wasSlower = standings.get(id)?.mark === "slower" && !isAlarm(change);
-    return wasSlower ? { ...change, verdict: "slower", remark: "as an earlier run of this commit found" } : change;
-  }).map((change) => {
-    const isAccepted = accepts || standings.get(cellId(change.key))?.mark === "accepted";
-    return isAccepted && isAlarm(change) && change.verdict !== "newly failing"
-      ? { ...change, verdict: "accepted" }
-      : change;
-  });
+  }
+  return [...changes.values()];
 }
 
-function marksOf(changes: readonly Change[]): Map<string, Mark> {
-  return new Map(
-    changes.flatMap(({ key, verdict }) =>
-      verdict === "slower" || verdict === "faster" || verdict === "accepted" ? [[cellId(key), verdict] as const] : []
-    ),
+/** @param chosen The base, if the user named one. To be faster than that says nothing of the anchor. */
+function findingsOf(changes: readonly Change[], { baselines }: Expected, chosen: string | undefined): Finding[] {
+  const unsettled = new Set(
+    changes.filter(({ verdict }) => verdict === "only in base").map(({ key }) => key.benchmark),
   );
-}
-
-function lossOf(lost: readonly HistoryEntry[]): string | undefined {
-  const commit = lost.map(commitOfEntry).findLast(Boolean);
-  if (!commit) return lost.length > 0 ? "the history's runs name no commit" : undefined;
-  return `the history's commit ${
-    shortCommit(commit)
-  } is not in this clone. If that is shallow, fetch all of it, as with fetch-depth: 0`;
+  return changes.flatMap((change): Finding[] => {
+    const { key, verdict, ratio, remark, status } = change;
+    // A cell that replaces another is no base until the change is accepted.
+    if (verdict === "only in new" && unsettled.has(key.benchmark)) return [{ key, verdict, mark: "failed" }];
+    const isMark = verdict === "slower" || verdict === "accepted" || (verdict === "faster" && !chosen);
+    if (!isMark && !fails(change)) return [];
+    // A cell that failed to run may be new, and so have no baseline of its own.
+    const baseline = status ? undefined : chosen ? { lastGood: chosen, anchor: chosen } : baselines.get(cellId(key));
+    return [{ key, verdict, mark: isMark ? verdict : "failed", ratio: ratio?.value, remark, baseline }];
+  });
 }
 
 export const nightlyCommand: Command = {
@@ -125,8 +137,7 @@ export const nightlyCommand: Command = {
       value: "REVISION",
       summary: "What to compare with (default: each cell's last good commit, and its anchor)",
     },
-    accept: { summary: "Accept tonight's slowdowns and skipped cells, so that later nights start from them" },
-    "allow-empty": ALLOW_EMPTY_FLAG,
+    ...ACCEPT_FLAGS,
     ...HISTORY_FLAGS,
     ...REVISION_FLAGS,
   },
@@ -137,20 +148,16 @@ export const nightlyCommand: Command = {
 
   async run(args) {
     const head = await requireCommit("HEAD");
-    const history = openHistory(args);
-    const past = await pastOf(history, head);
+    const past = await pastOf(openHistory(args), head, thisMachine(args));
     const [named, chosen] = [args.value("base"), args.has("base") ? await findCommit(args.value("base")!) : undefined];
-    let [baselines, own] = [new Map<string, Baseline>(), past.own];
+    let expected: Expected = { proven: new Map(), baselines: new Map(), standings: new Map() };
     const trial = await trialFromFlags(args, head, (planned) => {
-      const complete = keyCompleter([planned]);
-      const completed = (entry: HistoryEntry) => ({
-        ...entry,
-        cells: entry.cells.map((cell) => ({ ...cell, key: complete(cell.key) })),
-      });
-      [baselines, own] = [baselinesOf(past.earlier.map(completed)), past.own.map(completed)];
-      return named ? (chosen ? [{ commit: chosen }] : []) : basesOf(baselines, planned);
+      if (named) return chosen ? [{ commit: chosen }] : [];
+      expected = expectedOf(past, planned);
+      return basesOf(expected, planned, past.present);
     });
-    asUsage(() => checkHistory(historyOf(args)));
+    // A history that cannot be written is refused before anything is measured.
+    (await openWriter(args))[Symbol.dispose]();
     const dir = claimComparison(args);
 
     using interrupt = onInterrupt();
@@ -158,28 +165,39 @@ export const nightlyCommand: Command = {
     if (!findings) return interrupt.exitStatus();
     const folder = join(dir, "new");
     const tonight = existsSync(folder) ? openRun(folder) : undefined;
-    const changes = withHistory(findings.changes, tonight, baselines, named ? [] : own, args.has("accept"));
+    const isAccepted = acceptedOf(args);
+    const changes = accept(
+      withHistory(findings.changes, tonight, expected, past.present),
+      (change) => isAccepted(change) || expected.standings.get(cellId(change.key))?.finding?.mark === "accepted",
+    );
     const found = await comparisonOf(trial, { ...findings, changes });
-    const isFirst = !named && past.earlier.length + past.lost.length === 0;
+    const isFirst = !named && past.earlier.flat().length + expected.baselines.size === 0;
+    let reason: string | undefined;
     let status = 0;
     if (isFirst && tonight?.summaries.some(({ status }) => status !== "skipped")) {
       const text = "This is the history's first night, so there is nothing to compare with.";
       console.log([text, ...found.warnings.map((warning) => `Warning: ${warning}`)].join("\n"));
       Deno.writeTextFileSync(join(dir, COMPARISON_FILE), `${text}\n`);
     } else {
-      const loss = named ? (chosen ? undefined : shallowLack(named)) : lossOf(past.lost);
       const noBase = !tonight || findings.bases.length > 0
         ? undefined
+        : named
+        ? shallowLack(named)
         : isFirst
         ? "every cell was skipped"
-        : loss ?? "no earlier night has a good result";
-      const isLastLost = !named && !noBase && past.lost.includes(history.at(-1)!);
-      const warnings = [...found.warnings, ...isLastLost ? [`An older commit stands in, since ${loss}.`] : []];
-      status = presentComparison({ ...found, warnings, whyEmpty: noBase ?? found.whyEmpty }, args, dir);
+        : changes.find(({ remark }) => remark)?.remark ?? "no earlier night has a good result";
+      const whyEmpty = noBase ?? found.whyEmpty;
+      status = presentComparison({ ...found, whyEmpty }, args, dir);
+      if (status !== 0) reason = whyEmpty ? `Nothing was compared: ${whyEmpty}` : found.objections?.[0]?.text;
       console.log(`Markdown: ${join(dir, COMPARISON_FILE)}\n`);
     }
     if (!tonight) return 1;
-    await track(args, [folder], marksOf(changes));
-    return Math.max(status, exitStatusOf(tonight));
+    status = Math.max(status, exitStatusOf(tonight));
+    await track(args, [folder], {
+      passed: status === 0,
+      reason,
+      findings: findingsOf(changes, expected, chosen),
+    });
+    return status;
   },
 };

@@ -35,7 +35,7 @@ browserTest(
     for (const { name } of Deno.readDirSync(box.path("h/trends"))) await inspectPage(box.path("h/trends", name));
 
     const [first] = JSON.parse(box.read("h/github-action-benchmark.json"));
-    const { latency } = JSON.parse(box.read("h/bencher.json"))[first.name];
+    const { latency } = JSON.parse(box.read("h/bencher.json"))[first.name][0].measures;
     assert(first.unit === "ns" && latency.value === first.value && latency.lower_value < latency.upper_value);
 
     // A run that a kill left half copied, and one that is there already, change nothing.

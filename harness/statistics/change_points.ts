@@ -1,4 +1,7 @@
-/** Lasting changes in a series of positive figures, by binary segmentation of their logarithms. */
+/**
+ * Lasting changes in a series of positive figures. Jumps are taken first, since they need few runs. The stretches between
+ * them are then searched by binary segmentation of the logarithms.
+ */
 import { criticalValue } from "./difference.ts";
 import { median } from "./estimate.ts";
 
@@ -6,6 +9,10 @@ import { median } from "./estimate.ts";
 const LEAST_RUNS = 3;
 /** How far from its neighbours' median a figure may count, in standard deviations. */
 const OUTLIER = 2.5;
+/** A jump changes the figure by this factor, which is more than a shared machine varies from night to night. */
+const JUMP = 3.5;
+/** It is also this many times the median step from run to run, so that a wild series has none. */
+const JUMP_STEPS = 7;
 
 export interface ChangePoint {
   /** The first figure at the new level. */
@@ -30,12 +37,26 @@ function withoutSpikes(values: readonly number[], noise: number): number[] {
   });
 }
 
+/** Where the figures jump and stay. At either end of the series, a level needs only two runs. */
+function jumpsOf(logs: readonly number[]): number[] {
+  const steps = logs.slice(1).map((value, index) => Math.abs(value - logs[index]));
+  const needed = Math.max(Math.log(JUMP), JUMP_STEPS * median(steps));
+  const jumps: number[] = [];
+  for (let at = 2; at <= logs.length - 2; at++) {
+    if (steps[at - 1] < needed) continue;
+    const before = median(logs.slice(Math.max(jumps.at(-1) ?? 0, at - 2 * LEAST_RUNS + 1), at));
+    const sign = Math.sign(logs[at] - logs[at - 1]);
+    if (logs.slice(at, at + LEAST_RUNS).every((value) => sign * (value - before) >= needed)) jumps.push(at);
+  }
+  return jumps;
+}
+
 /**
  * @param threshold The least change that matters, as a share.
  * @param alpha The chance of finding one in a series that has none.
  */
 export function changePoints(figures: readonly number[], threshold: number, alpha: number): ChangePoint[] {
-  if (figures.length < 2 * LEAST_RUNS) return [];
+  if (figures.length < 4) return [];
   const logs = figures.map(Math.log);
   const noise = noiseOf(logs);
   const sums = [0];
@@ -52,7 +73,8 @@ export function changePoints(figures: readonly number[], threshold: number, alph
     }
     return best.at < 0 ? [] : [...split(from, best.at), best.at, ...split(best.at, to)];
   };
-  const bounds = [0, ...split(0, logs.length), logs.length];
+  const ends = [...jumpsOf(logs), logs.length];
+  const bounds = [0, ...ends.flatMap((to, index) => [...split(ends[index - 1] ?? 0, to), to])];
   const levels = bounds.slice(1).map((to, index) => median(logs.slice(bounds[index], to)));
   return levels.slice(1).map((level, before) => ({
     index: bounds[before + 1],

@@ -6,7 +6,9 @@ function after(nights) {
   const entries = nights.split(" ").map((night) => {
     const [commit, ...words] = night.split(":");
     const [status = "ok"] = words.filter((word) => word === "wrong" || word === "skipped");
-    return { commit, cells: [{ key: {}, status, mark: words.find((word) => word !== status) }] };
+    const mark = words.find((word) => word !== status && word !== "gone");
+    const cells = words.includes("gone") ? [] : [{ key: {}, status }];
+    return { commit, cells, night: { findings: mark ? [{ key: {}, mark }] : [] } };
   });
   const [baseline] = baselinesOf(entries).values();
   return baseline && `${baseline.lastGood} ${baseline.anchor}`;
@@ -20,6 +22,11 @@ Deno.test("Broken and slower nights are passed over, and only a new level moves 
     "a b:slower b": "a a",
     "a b:slower b:accepted c": "c b",
     "a b:faster c-dirty": "c b",
+    "a b:failed c:failed": "a a",
+    "a b:failed b": "b a",
+    "a b:gone:failed c:gone:failed": "a a",
+    "a b:gone:failed c:gone:accepted": undefined,
+    "a b:wrong:accepted": "a a",
     "a:wrong": undefined,
     "a b:skipped:accepted": undefined,
   };

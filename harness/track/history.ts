@@ -1,14 +1,9 @@
-/**
- * A history folder. Each run has a folder under runs/, with its own files and an entry.json of its main figures. A
- * folder is filled under another name and then renamed, so a kill leaves all of a run or none.
- */
+/** A history folder. Each run has a folder under runs/, with its own files and an entry.json of its main figures. */
 import { createHash } from "node:crypto";
-import { cpSync, existsSync, rmSync } from "node:fs";
+import { copyFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { withAncestors } from "../process/git.ts";
 import { keyCompleter } from "../results/added_settings.ts";
-import { cellId } from "../results/cell_key.ts";
-import { checkWritable } from "../results/folder.ts";
 import {
   type CellKey,
   machineOf,
@@ -19,6 +14,8 @@ import {
   type Status,
 } from "../results/records.ts";
 import { readVersionedJson } from "../results/versioned_json.ts";
+import { isHosted } from "./machines.ts";
+import { HistoryWriter, LOCK_FILE, namesIn } from "./writer.ts";
 
 const FORMAT_VERSION = 1;
 const MARKER = "history.json";
@@ -28,18 +25,45 @@ export interface HistoryEntry {
   readonly id: string;
   readonly startedAt: string;
   readonly machine: string;
+  /** Whether a hosted runner made it. */
+  readonly hosted?: boolean;
   readonly commit?: string;
   readonly defaults?: RunInfo["defaults"];
-  readonly cells: readonly {
-    readonly key: CellKey;
-    readonly status: Status;
-    readonly ns?: number;
-    readonly mark?: Mark;
-  }[];
+  readonly cells: readonly { readonly key: CellKey; readonly status: Status; readonly ns?: number }[];
+  /** Absent from a run that `track` added. */
+  readonly night?: Night;
 }
 
-/** What `nightly` found of a cell, where that bears on later nights. */
-export type Mark = "slower" | "faster" | "accepted";
+/** What `nightly` found. */
+export interface Night {
+  readonly passed: boolean;
+  /** Why it failed, if no cell says so. */
+  readonly reason?: string;
+  /** The cells that failed, were accepted or got faster. One that was removed is here, and not in the run. */
+  readonly findings: readonly Finding[];
+}
+
+/** The two commits that a cell is compared with. */
+export interface Baseline {
+  readonly lastGood: string;
+  readonly anchor: string;
+}
+
+export interface Finding {
+  readonly key: CellKey;
+  /** How it bears on later nights. */
+  readonly mark: "slower" | "failed" | "accepted" | "faster";
+  readonly verdict: string;
+  /** New over base. */
+  readonly ratio?: number;
+  readonly remark?: string;
+  readonly baseline?: Baseline;
+}
+
+/** entry.json. In some, a cell has a mark in place of a finding. */
+type StoredEntry = Omit<HistoryEntry, "cells"> & {
+  readonly cells: readonly (HistoryEntry["cells"][number] & { readonly mark?: Finding["mark"] })[];
+};
 
 /** history.json. */
 interface HistoryHeader {
@@ -60,36 +84,68 @@ const ranksOf = (commits: readonly string[]) => new Map(commits.map((commit, ran
 
 /** @throws {Error} If the folder holds other files, which the site could overwrite, or a newer format. */
 function readMarker(dir: string): HistoryHeader {
-  const marker = join(dir, MARKER);
-  if (existsSync(marker)) return readVersionedJson(marker, FORMAT_VERSION, () => ({ array: ["order?"] }));
-  const other = existsSync(dir) && [...Deno.readDirSync(dir)].find(({ name }) => !name.startsWith("."));
-  if (other) throw new Error(`Cannot keep a history in "${dir}": it holds ${other.name}, and no ${MARKER}`);
+  const names = namesIn(dir);
+  if (names.includes(MARKER)) {
+    return readVersionedJson(join(dir, MARKER), FORMAT_VERSION, () => ({ array: ["order?"] }));
+  }
+  const other = names.find((name) => !name.startsWith(".") && name !== LOCK_FILE);
+  if (other) throw new Error(`Cannot keep a history in "${dir}": it holds ${other}, and no ${MARKER}`);
   return {};
 }
 
-/** Written under a hidden name first, which a folder that is not yet a history may hold. */
-function writeMarker(dir: string, marker: HistoryHeader): void {
-  Deno.mkdirSync(dir, { recursive: true });
-  Deno.writeTextFileSync(join(dir, `.${MARKER}`), `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...marker })}\n`);
-  Deno.renameSync(join(dir, `.${MARKER}`), join(dir, MARKER));
+function writeMarker(writer: HistoryWriter, marker: HistoryHeader): void {
+  writer.write(MARKER, `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...marker })}\n`);
 }
 
-/** Makes sure that a run could be added, before one is measured. @throws {Error} If none could. */
-export function checkHistory(dir: string): void {
-  readMarker(dir);
-  try {
-    Deno.mkdirSync(dir, { recursive: true });
-  } catch (cause) {
-    throw new Error(`Cannot keep a history in "${dir}": ${(cause as Error).message}`, { cause });
-  }
-  checkWritable(join(dir, `.${MARKER}`));
+/** Makes a folder a history, unless it is one, and locks it. @throws {Error} If it cannot be one, or cannot be written. */
+export async function lockHistory(dir: string): Promise<HistoryWriter> {
+  if (existsSync(dir)) readMarker(dir);
+  const writer = await HistoryWriter.open(dir).catch((cause) => {
+    throw new Error(`Cannot keep a history in "${dir}": ${cause.message}`, { cause });
+  });
+  if (!existsSync(join(dir, MARKER))) writeMarker(writer, {});
+  return writer;
 }
 
-/** Orders the history by the ancestry that the repository around the current folder knows, and keeps that order. */
-export async function orderHistory(dir: string): Promise<void> {
-  const commits = [...new Set(readHistory(dir, () => {}).flatMap((entry) => commitOfEntry(entry) ?? []))];
-  const ranks = ranksOf(await withAncestors(commits));
-  writeMarker(dir, { order: sortRanked(commits, (commit) => ranks.get(commit)) });
+/**
+ * Orders the history by the ancestry that the repository around the current folder knows, and keeps that order.
+ *
+ * @returns Its entries.
+ */
+export async function orderHistory(writer: HistoryWriter): Promise<HistoryEntry[]> {
+  const entries = readHistory(writer.dir, () => {});
+  const commits = [...new Set(entries.flatMap((entry) => commitOfEntry(entry) ?? []))];
+  const known = ranksOf(await withAncestors(commits));
+  const order = sortRanked(commits, (commit) => known.get(commit));
+  writeMarker(writer, { order });
+  return inOrder(entries, order);
+}
+
+function inOrder(entries: readonly HistoryEntry[], commits: readonly string[]): HistoryEntry[] {
+  const ranks = ranksOf(commits);
+  const byTime = entries.toSorted((a, b) => a.startedAt.localeCompare(b.startedAt) || a.id.localeCompare(b.id));
+  return sortRanked(byTime, (entry) => ranks.get(commitOfEntry(entry) ?? ""));
+}
+
+/** The same entry with other keys. */
+export function withKeys(entry: HistoryEntry, complete: (key: CellKey) => CellKey): HistoryEntry {
+  const rekey = <Item extends { key: CellKey }>(item: Item) => ({ ...item, key: complete(item.key) });
+  const { cells, night } = entry;
+  return { ...entry, cells: cells.map(rekey), night: night && { ...night, findings: night.findings.map(rekey) } };
+}
+
+function readEntry(dir: string, id: string): HistoryEntry {
+  const entry = readVersionedJson<StoredEntry>(join(dir, "runs", id, "entry.json"), FORMAT_VERSION, ({ night }) => ({
+    string: ["startedAt", "machine", "commit?", "night.reason?"],
+    array: ["cells", night ? "night.findings" : "night?"],
+  }));
+  const isWhole = [...entry.cells, ...entry.night?.findings ?? []].every((item) =>
+    typeof item?.key?.params === "string" && typeof item.key.options === "string"
+  );
+  if (!isWhole || !Date.parse(entry.startedAt)) throw new SyntaxError(`Cannot read the entry of ${id}: it is damaged`);
+  const findings = entry.cells.flatMap(({ key, mark }) => mark ? [{ key, mark, verdict: mark }] : []);
+  const passed = findings.every(({ mark }) => mark !== "slower");
+  return { ...findings.length > 0 && { night: { passed, findings } }, ...entry, id };
 }
 
 /**
@@ -98,74 +154,57 @@ export async function orderHistory(dir: string): Promise<void> {
  * @param warn Told of each damaged entry, which is left out.
  */
 export function readHistory(dir: string, warn: (message: string) => void): HistoryEntry[] {
-  const ranks = ranksOf(readMarker(dir).order ?? []);
+  const { order = [] } = readMarker(dir);
   const runs = join(dir, "runs");
   const ids = existsSync(runs)
     ? [...Deno.readDirSync(runs)].filter(({ name, isDirectory }) => isDirectory && !name.startsWith("."))
     : [];
-  const byTime = ids.flatMap(({ name: id }) => {
+  const stored = ids.flatMap(({ name }) => {
     try {
-      const shape = { string: ["startedAt", "machine", "commit?"], array: ["cells"] };
-      const entry = readVersionedJson<HistoryEntry>(join(runs, id, "entry.json"), FORMAT_VERSION, () => shape);
-      if (
-        entry.cells.every((cell) => typeof cell?.key?.params === "string" && typeof cell.key.options === "string") &&
-        Date.parse(entry.startedAt)
-      ) {
-        return [{ ...entry, id }];
-      }
-      throw new SyntaxError(`Cannot read the entry of ${id}: it is damaged`);
+      return [readEntry(dir, name)];
     } catch (error) {
       warn(`${(error as Error).message}. The run is left out`);
       return [];
     }
-  }).sort((a, b) => a.startedAt.localeCompare(b.startedAt) || a.id.localeCompare(b.id));
-  const entries = sortRanked(byTime, (entry) => ranks.get(commitOfEntry(entry) ?? ""));
+  });
+  const entries = inOrder(stored, order);
   const complete = keyCompleter(
     entries.map(({ cells, defaults }) => ({ keys: cells.map(({ key }) => key), defaults })),
   );
-  return entries.map((entry) => ({
-    ...entry,
-    cells: entry.cells.map((cell) => ({ ...cell, key: complete(cell.key) })),
-  }));
+  return entries.map((entry) => withKeys(entry, complete));
 }
 
 /**
- * Copies a run in, unless it is there already.
+ * Copies a run in, unless it is among `earlier`.
  *
  * @param derive Writes the report into the copy.
- * @param marks By cell.
  * @returns Whether it was new.
  */
 export async function addToHistory(
-  dir: string,
+  writer: HistoryWriter,
+  earlier: readonly HistoryEntry[],
   source: string,
   { info, summaries }: Run,
-  machine: string | undefined,
+  { machine = machineOf(info), night }: Partial<Pick<HistoryEntry, "machine" | "night">>,
   derive: (dir: string) => Promise<unknown>,
-  marks: ReadonlyMap<string, Mark> = new Map(),
 ): Promise<boolean> {
-  readMarker(dir);
   const cells = summaries.filter(({ metric }) => MAIN_METRICS.includes(metric))
     .map(({ benchmark, params, config, options, threads, status, median }) => (
       { key: { benchmark, params, config, options, threads }, status, ns: median }
     ));
   const digest = createHash("sha256").update(JSON.stringify(cells)).digest("hex").slice(0, 8);
   const startedAt = new Date(info.startedAt).toISOString();
-  const id = `${startedAt.slice(0, 19).replaceAll(":", "-")}-${digest}`;
-  if (existsSync(join(dir, "runs", id))) return false;
-  if (!existsSync(join(dir, MARKER))) writeMarker(dir, {});
-  const partial = join(dir, "runs", `.${id}`);
-  rmSync(partial, { recursive: true, force: true });
-  for (const name of ["run.json", "samples.csv"]) cpSync(join(source, name), join(partial, name));
-  const entry = {
-    startedAt,
-    machine: machine ?? machineOf(info),
-    commit: measuredCommit(info),
-    defaults: info.defaults,
-    cells: cells.map((cell) => ({ ...cell, mark: marks.get(cellId(cell.key)) })),
-  };
-  Deno.writeTextFileSync(join(partial, "entry.json"), JSON.stringify({ formatVersion: FORMAT_VERSION, ...entry }));
-  await derive(partial);
-  Deno.renameSync(partial, join(dir, "runs", id));
+  // Two machines may start in one second and get the same figures.
+  const path = join("runs", `${startedAt.slice(0, -1).replace(/[:.]/g, "-")}-${digest}`);
+  const isStored = earlier.some((entry) => entry.startedAt === startedAt && entry.id.endsWith(digest));
+  if (isStored || existsSync(join(writer.dir, path))) return false;
+  const copy = writer.staged;
+  Deno.mkdirSync(copy);
+  for (const name of ["run.json", "samples.csv"]) copyFileSync(join(source, name), join(copy, name));
+  const [commit, { defaults }] = [measuredCommit(info), info];
+  const entry = { startedAt, machine, hosted: isHosted(), commit, defaults, cells, night };
+  Deno.writeTextFileSync(join(copy, "entry.json"), JSON.stringify({ formatVersion: FORMAT_VERSION, ...entry }));
+  await derive(copy);
+  writer.place(path);
   return true;
 }

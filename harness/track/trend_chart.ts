@@ -9,9 +9,21 @@ import type { Trend } from "./trends.ts";
 
 /** With more runs than this, their marks would hide the line. */
 const MAX_MARKED_RUNS = 40;
+/** A chart has about this many pixels across, so it shows only this many of the latest runs. */
+const MAX_DRAWN_RUNS = 365;
 const DAY_MS = 86_400_000;
 
-export function trendChart(trends: readonly Trend[], measure: Measure): Panel[] {
+function latestOf(trend: Trend): Trend {
+  const from = Math.max(0, trend.points.length - MAX_DRAWN_RUNS);
+  const changes = trend.changes.filter(({ index }) => index >= from).map((one) => ({
+    ...one,
+    index: one.index - from,
+  }));
+  return { ...trend, points: trend.points.slice(from), changes };
+}
+
+export function trendChart(whole: readonly Trend[], measure: Measure): Panel[] {
+  const trends = whole.map(latestOf);
   const keys = trends.map(({ key }) => key);
   const series = trends.map(({ key, points, changes }, index) => {
     const marker = markerOf(key.config, keys.slice(0, index).filter(({ config }) => config === key.config).length);

@@ -4,6 +4,7 @@ import { BASELINE, type CellKey } from "../results/records.ts";
 import { type ChangePoint, changePoints } from "../statistics/change_points.ts";
 import { referenceFinder } from "../statistics/series.ts";
 import type { HistoryEntry } from "./history.ts";
+import { kindOf } from "./machines.ts";
 
 /** The nominal chance that a history with no change shows any. Three bad nights in a row can still pass for one. */
 const FALSE_CHANGE = 0.05;
@@ -25,13 +26,12 @@ export interface Trend {
  * a ratio depends on that far less than a time does.
  */
 function kindNamer(entries: readonly HistoryEntry[]): (machine: string) => string {
-  const kindOf = (machine: string) => machine.replace(/^.*?(?=, \d+ processors, )/, "Several processor models");
   const kinds = Map.groupBy(new Set(entries.map(({ machine }) => machine)), kindOf);
   return (machine) => kinds.get(kindOf(machine))!.length > 1 ? kindOf(machine) : machine;
 }
 
 export function trendsOf(entries: readonly HistoryEntry[], reference: string | undefined, threshold: number): Trend[] {
-  const kindOf = kindNamer(entries);
+  const nameOf = kindNamer(entries);
   const trends = new Map<string, Omit<Trend, "changes" | "points"> & { points: Trend["points"][number][] }>();
   for (const [place, entry] of entries.entries()) {
     const { machine, cells } = entry;
@@ -39,7 +39,7 @@ export function trendsOf(entries: readonly HistoryEntry[], reference: string | u
     for (const { key, ns } of cells) {
       if (typeof ns !== "number") continue;
       const add = (value: number, reference: string | undefined) => {
-        const where = reference === undefined ? machine : kindOf(machine);
+        const where = reference === undefined ? machine : nameOf(machine);
         const id = `${where} ${cellId(key)} ${reference}`;
         if (!trends.has(id)) trends.set(id, { machine: where, key, reference, points: [] });
         trends.get(id)!.points.push({ entry, place, value });
