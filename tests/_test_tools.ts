@@ -47,6 +47,8 @@ const TOOLS = {
   cargo: program("cargo"),
   chromium: program("chromium", "chromium-browser", "google-chrome"),
   git: program("git"),
+  lfs: program("git-lfs"),
+  npm: program("npm"),
   jupyter: program("jupyter-nbconvert"),
   lstopo: program("lstopo"),
   slurm: slurm(),

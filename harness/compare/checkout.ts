@@ -10,7 +10,7 @@ import { commitOf, git, gitOrThrow } from "../process/git.ts";
 import { removeFolder } from "../process/remove_folder.ts";
 import { isInside } from "../run/sources.ts";
 import { asUsage, UsageError } from "../text/usage_error.ts";
-import { Relocation } from "./relocation.ts";
+import { type Folders, Relocation } from "./relocation.ts";
 
 /** With these, git writes a whole index that stands alone, and nothing beside the user's. */
 const PLAIN_INDEX = ["core.splitIndex", "core.fsmonitor", "core.sparseCheckout", "core.untrackedCache", "index.sparse"]
@@ -100,11 +100,11 @@ export class Checkout extends Relocation implements Disposable {
    *
    * @param run The folder of the revision's run. A resumed run gets the same checkout, since programs may embed its path.
    */
-  constructor(root: string, readonly commit: string, run: string) {
+  constructor({ root, start }: Omit<Folders, "dir">, readonly commit: string, run: string) {
     const temporary = asUsage(() => Deno.realPathSync(tmpdir()), "Cannot use the temporary folder");
     const digest = createHash("sha256").update(`${Deno.uid()} ${resolve(run)}`).digest("hex").slice(0, 16);
     const enclosure = join(isInside(root, temporary) ? Deno.realPathSync("/tmp") : temporary, `forklab-${digest}`);
-    super({ root, start: Deno.realPathSync("."), dir: join(enclosure, basename(root)) });
+    super({ root, start, dir: join(enclosure, basename(root)) });
     this.enclosure = enclosure;
     removeFolder(enclosure);
     asUsage(() => mkdirSync(enclosure, { mode: 0o700 }), "Cannot make a checkout");
@@ -112,15 +112,17 @@ export class Checkout extends Relocation implements Disposable {
 
   /** @throws {UsageError} If the repository lacks something that the commit needs. */
   async write(): Promise<void> {
-    const { root, dir } = this.folders;
-    await clone((await git(["rev-parse", "--absolute-git-dir"]))!, root, this.commit, dir, this).catch((cause) => {
-      if (!(cause instanceof UsageError)) throw cause;
-      const missing = /Error downloading object: (.*?) \(\w+\)/.exec(cause.message)?.[1];
-      const reason = missing
-        ? `the Git LFS object of "${missing}" is missing. Run git lfs fetch with a remote that has it, and this commit`
-        : cause.message;
-      throw new UsageError(`Cannot check out ${this.commit}: ${reason}`, { cause });
-    });
+    const { root, start, dir } = this.folders;
+    await clone((await git(["rev-parse", "--absolute-git-dir"], { cwd: start }))!, root, this.commit, dir, this).catch(
+      (cause) => {
+        if (!(cause instanceof UsageError)) throw cause;
+        const missing = /Error downloading object: (.*?) \(\w+\)/.exec(cause.message)?.[1];
+        const reason = missing
+          ? `the Git LFS object of "${missing}" is missing. Run git lfs fetch with a remote that has it, and this commit`
+          : cause.message;
+        throw new UsageError(`Cannot check out ${this.commit}: ${reason}`, { cause });
+      },
+    );
     // Neither need be committed, and TMPDIR may lie in the working copy.
     for (const folder of [this.cwd, this.locate(tmpdir())]) mkdirSync(folder, { recursive: true });
   }

@@ -98,7 +98,7 @@ async function planSides(
   const checkouts: Checkout[] = [];
   const planSide = async (commit: string, name: string) => {
     const fromMs = Date.now();
-    const checkout = new Checkout(root, commit, join(dir, name));
+    const checkout = new Checkout({ root, start: Deno.realPathSync(".") }, commit, join(dir, name));
     const planner = await PlannerProcess.start(checkout, signal, open);
     const planned = await planner.plan(wish, checkouts, tracked);
     checkouts.push(checkout);

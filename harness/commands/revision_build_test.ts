@@ -1,0 +1,62 @@
+/** A revision's build and modules, which are others' code, are kept in hand. */
+import { assert, assertEquals, assertMatch } from "@std/assert";
+import { existsSync } from "node:fs";
+import { testNeeding } from "../../tests/_test_tools.ts";
+import { isAlive, Sandbox, until } from "../_test_cli.ts";
+import { CELLS, MODULE, Repository } from "../_test_repository.ts";
+
+const COMPARE = `compare --git HEAD~1 HEAD ${CELLS} ./mine.ts`;
+
+for (const signal of ["SIGKILL", "SIGINT"]) {
+  testNeeding(["git", "shellTools"], `After ${signal}, a build, its daemon and its checkout are gone`, async () => {
+    using repository = new Repository();
+    using notes = new Sandbox();
+    repository.commit();
+    repository.commit();
+    const child = repository.start(
+      `${COMPARE} --build`,
+      `trap "" TERM; pwd >${notes.path("dir")}; echo $$ $(setsid sleep 200 >/dev/null 2>&1 & echo $!) >${
+        notes.path("pids")
+      }; sleep 200`,
+    );
+    await until(() => existsSync(notes.path("pids")) && notes.read("pids").endsWith("\n"));
+    const [pids, dir] = [notes.read("pids").trim().split(" "), notes.read("dir").trim()];
+    assert(pids.length === 2 && pids.every(isAlive) && existsSync(dir));
+    child.kill(signal);
+    await child.output();
+    await until(() => !pids.some(isAlive) && !existsSync(dir));
+  });
+}
+
+testNeeding(
+  ["git", "shellTools"],
+  "A daemon that holds a build's output is ended before anything is timed",
+  async () => {
+    using notes = new Sandbox();
+    using repository = new Repository();
+    const pids = `Deno.readTextFileSync("${notes.path("pids")}").trim().split("\\n")`;
+    const isRunning = `(pid) => { try { return Deno.readTextFileSync("/proc/" + pid + "/cmdline"); } catch {} }`;
+    repository.cost(5, `${pids}.some(${isRunning}) ? "disturbed" : "right"`).commit();
+    repository.commit();
+    const { code, out, err } = await repository.run(
+      `${COMPARE} --build`,
+      `setsid sleep 400 & echo $! >>${notes.path("pids")}`,
+    );
+    assertMatch(out, /unchanged +mine\/cost/, err);
+    assertEquals(code, 0);
+  },
+);
+
+testNeeding(["git"], "A module that exits, or that no revision can load, fails the comparison", async () => {
+  using repository = new Repository().write({ "broken.ts": "not TypeScript" });
+  repository.commit();
+  repository.commit();
+  const partly = await repository.run(`${COMPARE} ./broken.ts --build true`);
+  assertMatch(partly.out, /unchanged +mine\/cost[^]*broken.ts/, partly.err);
+  assertEquals(partly.code, 1);
+
+  repository.write({ "mine.ts": `${MODULE}\nDeno.exit(0);` }).commit();
+  const { code, out, err } = await repository.run(COMPARE);
+  assertMatch(out, /newly failing +mine\/cost.*exited with status 0/, err);
+  assertEquals(code, 1);
+});
