@@ -123,18 +123,14 @@ export async function comparisonOf(
   { root, commit, threshold }: RevisionComparison,
   findings: Findings,
 ): Promise<Comparison> {
-  const { bases, changes, lacks, warnings } = findings;
+  const { bases, changes, lacks, faults, warnings } = findings;
   const dirty = await isDirty(root) ? ["The working copy has uncommitted changes, and they were not measured."] : [];
-  // What the base lacks is only in the new commit. What the new one lacks was asked for, and not measured.
-  const { own = [], others = [] } = Object.groupBy(
-    lacks.map((lack) => `I${lack.slice(1)}.`),
-    (text) => text.startsWith(`In ${shortCommit(commit)}`) ? "own" : "others",
-  );
+  const sentence = (clause: string) => `I${clause.slice(1)}.`;
   return {
     names: [bases.map(shortCommit).join(", ") || "none", shortCommit(commit)],
     ...{ threshold, reference: undefined, changes, whyEmpty: whyNothingCompared(changes, lacks) },
-    objections: own.map((text) => ({ kind: "missing", text })),
-    warnings: [...others, ...warnings, ...dirty],
+    objections: faults.map((fault) => ({ kind: "missing", text: sentence(fault) })),
+    warnings: [...lacks.filter((lack) => !faults.includes(lack)).map(sentence), ...warnings, ...dirty],
   };
 }
 

@@ -106,6 +106,13 @@ Deno.test("compare fails on what it could not compare, until that kind of differ
     ["cut", cells, { finishedAt: undefined }, /Failure: The new run was interrupted/, "missing"],
     ["shard", cells, { shard }, /Failure: The new run holds only shard 1\/2/, "missing"],
     ["merged", cells, { parts: [part] }, /only shard 1\/2[^]*machines differ/, "missing,conditions"],
+    [
+      "noted",
+      cells,
+      { notes: ["It stated a longer time than its process lasted."] },
+      /Failure: It stated/,
+      "conditions",
+    ],
     ["moved", cells, { machine }, /Failure: The machines differ/, "conditions"],
   ];
   for (const [name, own, info, line, kinds] of runs) {

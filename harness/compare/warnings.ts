@@ -10,6 +10,8 @@ import { type Change, isAlarm, isCompared } from "./judge.ts";
 /** A shift of the typical cell beyond this is more likely the machine's than the code's. */
 const COMMON_SHIFT = 1.1;
 const MANY_CELLS = 5;
+/** The notes with which a stored run may have kept a figure that is not the cell's. */
+const UNTRUE_FIGURE = /stated a longer time than its process|as its thread count when it was given/;
 
 function unlikeWorkloads(changes: readonly Change[]): string[] {
   const alone = changes.filter(({ verdict }) => verdict === "only in base" || verdict === "only in new");
@@ -58,9 +60,13 @@ export function objectionsTo(a: RunRecord, b: RunRecord, isRelative: boolean): O
     const gap = gapOf(run);
     return gap ? [`The ${side === 0 ? "base" : "new"} run ${gap}.`] : [];
   });
+  const notes = new Set([a, b].flatMap(({ info }) => info.notes ?? []).filter((note) => UNTRUE_FIGURE.test(note)));
   return [
     ...gaps.map((text) => ({ kind: "missing" as const, text })),
-    ...differentMeasuring(a.info, b.info, isRelative).map((text) => ({ kind: "conditions" as const, text })),
+    ...[...differentMeasuring(a.info, b.info, isRelative), ...notes].map((text) => ({
+      kind: "conditions" as const,
+      text,
+    })),
   ];
 }
 
