@@ -33,13 +33,12 @@ export const THRESHOLD_FLAG: Flag = {
   value: "PERCENT",
   summary: `The least change that matters (default: ${100 * DEFAULT_THRESHOLD})`,
 };
-export const ALLOW_EMPTY_FLAG: Flag = { summary: "Exit with 0 even if no cell could be compared" };
 
 /** The flags by which a user lets a comparison pass. */
 export const ACCEPT_FLAGS = {
   accept: { summary: "Accept every difference that was found, except a cell that newly fails" },
   "accept-only": { value: "KIND,...", summary: `Accept only these: ${Object.keys(KINDS).join(", ")}` },
-  "allow-empty": ALLOW_EMPTY_FLAG,
+  "allow-empty": { summary: "Exit with 0 even if no cell could be compared" },
 } as const satisfies Record<string, Flag>;
 
 /** @throws {UsageError} For an unknown kind. */

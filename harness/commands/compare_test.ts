@@ -138,3 +138,28 @@ Deno.test("compare says that code differs by its digest, not by its commit", asy
   assert(!(await box.run("compare a b")).out.includes("differs"));
   assertStringIncludes((await box.run("compare a c")).out, "differs: digest 1, and then digest 2");
 });
+
+testNeeding(
+  ["git"],
+  "compare --git reads a program's arguments and tolerance from each revision's plan",
+  async () => {
+    using repository = new Repository();
+    const commit = (sum, size) => {
+      const command = (...args) => ({
+        run: ["sh", "job.sh", repository.path("expected.txt"), ...args],
+        time: { pattern: "took (\\S+)", unit: "us" },
+        answer: { pattern: "sum (\\S+)", tolerance: args.length > 0 ? 0.01 : undefined },
+      });
+      const commands = { "job/exact": command(), "job/near": command("1"), "job/sized": command(size) };
+      const plan = JSON.stringify({ commands, threads: [1], rounds: 2 });
+      repository.write({ "plan.json": plan, "job.sh": `echo took 100; echo sum ${sum}` }).commit();
+    };
+    commit("92.0", "9");
+    commit("92.5", "1");
+    const { code, out, err } = await repository.run("compare --git HEAD~ HEAD --plan plan.json --accept-only answers");
+    assertMatch(out, /accepted +job\/exact .* changed answer: 92\.0, and then 92\.5/, err);
+    assertMatch(out, /only in base +job\/sized .* its arguments were .*"9"\], and then .*"1"\]/);
+    assertMatch(out, /unchanged +job\/near/);
+    assertEquals(code, 1);
+  },
+);
