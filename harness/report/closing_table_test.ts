@@ -44,3 +44,20 @@ Deno.test("The closing table sets native times beside their own C, and several p
   assertMatch(tableOf([...both, ...slowed]), /vs its best[^]*^ {4}lazy +8.00× .* +2 +0 +4.00×$/m);
   assertMatch(tableOf(both, "serial"), /faster than serial[^]*^ {4}lazy +0.800× .* +0 +2$/m);
 });
+
+Deno.test("The closing table leaves a ratio undecided if the digits that a program printed cannot decide it", () => {
+  const tableAt = (resolutionNs) => {
+    const samples = [["a", 1e7], ["b", 2e7]].flatMap(([config, ns]) =>
+      [1, 2, 3].flatMap((round) =>
+        [["time", ns], ["time_resolution", resolutionNs]].map(([metric, value]) => ({
+          ...{ benchmark: "b", params: "", config, options: "", threads: 1, round, sample: 1, turn: round },
+          ...{ metric, value, unit: "ns", status: "ok", answer: "7", reason: "" },
+        }))
+      )
+    );
+    return closingTable({ info: INFO, summaries: summarize(samples) }, false);
+  };
+  assertMatch(tableAt(1e7), /the lead is undecided[^]*~best[^]*~2\.00×/);
+  assertMatch(tableAt(1e3), /a leads[^]* best[^]* 2\.00× ±/);
+  assertNotMatch(tableAt(1e3), /time_resolution/);
+});
