@@ -59,11 +59,12 @@ testNeeding(
     assertEmpty(await compare(repository), "failed on both sides");
     const { code, out, err } = await compare(
       repository,
-      "./mine.ts --build",
+      "./mine.ts --out out --build",
       'read n < source.txt; echo "$n" > built.txt',
     );
-    assertMatch(out, /slower +mine\/cost .* 5.00 ms +30.0 ms/, err);
-    assertMatch(out, /answer of mine\/cost .* differs: right, and then other[^]*uncommitted changes/);
+    assertMatch(out, /changed answer +mine\/cost .* right, and then other[^]*uncommitted changes/, err);
+    const timeOf = (side) => repository.csv(`out/${side}/summary.csv`).find(({ metric }) => metric === "time").median;
+    assertEquals(["base", "new"].map(timeOf).map(Number), [5e6, 30e6]);
     assertEquals(code, 1);
   },
 );

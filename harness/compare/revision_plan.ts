@@ -5,8 +5,8 @@
  *
  * This runs in planner_main.ts, whose current folder and environment are the revision's.
  */
-import { existsSync } from "node:fs";
-import { basename, join, relative, resolve } from "node:path";
+import { existsSync, mkdirSync, readdirSync, statSync, symlinkSync } from "node:fs";
+import { basename, dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { isPolicyModule } from "../../runtime/policies/configurations.ts";
 import type { Benchmark } from "../../suites/benchmark.ts";
@@ -23,7 +23,7 @@ import { catalogOf, FILE_SELECTOR, select } from "../plan/selection.ts";
 import { killDescendants } from "../process/descendants.ts";
 import { firstError, runTool } from "../process/tool.ts";
 import type { RunInfo } from "../results/records.ts";
-import { filesOf, HOME, isInside } from "../run/sources.ts";
+import { filesOf, HOME, isCode, isInside } from "../run/sources.ts";
 import { UsageError } from "../text/usage_error.ts";
 import { providePackages } from "./packages.ts";
 import type { Relocation } from "./relocation.ts";
@@ -49,6 +49,14 @@ export interface RevisionPlan {
   readsRevision(cell: Cell): boolean;
 }
 
+function holdsCode(path: string): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return Boolean(stats?.isFile()) && isCode(path);
+  return readdirSync(path, { withFileTypes: true }).some((entry) =>
+    !entry.isSymbolicLink() && holdsCode(join(path, entry.name))
+  );
+}
+
 class Planner {
   readonly lacks = new Set<string>();
   readonly faults = new Set<string>();
@@ -56,7 +64,7 @@ class Planner {
   #catalog: readonly Selected[] | undefined;
   #configurations: ReadonlySet<string> | undefined;
 
-  /** @param isCommitted Whether git knows a file of the working copy. */
+  /** @param isCommitted Whether git knows a file of the working copy, or any in a folder. */
   constructor(private readonly checkout: Relocation, private readonly isCommitted: (path: string) => boolean) {
     // This comes before the packages, among which a Forklab is no part of the revision.
     const home = checkout.locate(HOME);
@@ -76,6 +84,7 @@ class Planner {
   async plan({ flags, planFile, build }: Wish): Promise<Pick<RevisionPlan, "plan" | "definitions">> {
     const { checkout } = this;
     await this.#build(build);
+    this.#shareData();
     if (this.home) await this.#loadForklab(this.home);
     const ownFile = planFile && this.#dataFile(planFile);
     if (planFile && !ownFile) return {};
@@ -135,6 +144,17 @@ class Planner {
     const usual = this.checkout.withUsualPaths(own);
     if (existsSync(usual) && !this.isCommitted(usual)) return usual;
     this.lacks.add(`it has no "${relative(this.checkout.folders.start, usual)}"`);
+  }
+
+  /** So is data that a variable names. This follows the build, which must not write into the working copy. */
+  #shareData(): void {
+    for (const own of Object.values(Deno.env.toObject()).sort()) {
+      if (!this.checkout.holds(own) || existsSync(own)) continue;
+      const usual = this.checkout.withUsualPaths(own);
+      if (!existsSync(usual) || this.isCommitted(usual) || holdsCode(usual)) continue;
+      mkdirSync(dirname(own), { recursive: true });
+      symlinkSync(usual, resolve(own), "junction");
+    }
   }
 
   async #findSelector(selector: string, programs: readonly Selected[]): Promise<string[]> {
@@ -250,7 +270,8 @@ export async function planRevision(
   others: readonly Relocation[],
   tracked: ReadonlySet<string>,
 ): Promise<RevisionPlan> {
-  const isCommitted = (path: string) => tracked.has(path) || others.some((one) => existsSync(one.locate(path)));
+  const isCommitted = (path: string) =>
+    tracked.values().some((file) => isInside(path, file)) || others.some((one) => existsSync(one.locate(path)));
   const planner = new Planner(checkout, isCommitted);
   const planned = await planner.plan(wish).catch((error) => {
     if (!(error instanceof UsageError)) throw error;

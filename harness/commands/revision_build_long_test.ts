@@ -2,8 +2,16 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { existsSync } from "node:fs";
 import { testNeeding } from "../../tests/_test_tools.ts";
-import { isAlive, Sandbox, until } from "../_test_cli.ts";
+import { here, isAlive, Sandbox, until } from "../_test_cli.ts";
 import { CELLS, MODULE, Repository } from "../_test_repository.ts";
+
+/** Runs the command with more variables. */
+async function runWith(env, repository, words) {
+  const args = ["run", "-A", here("main.ts"), ...words.split(" ")];
+  const options = { args, env, cwd: repository.dir, signal: AbortSignal.timeout(300_000) };
+  const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), options).output();
+  return { code, out: new TextDecoder().decode(stdout), err: new TextDecoder().decode(stderr) };
+}
 
 const COMPARE = `compare --git HEAD~1 HEAD ${CELLS} ./mine.ts`;
 
@@ -60,3 +68,21 @@ testNeeding(["git"], "A module that exits, or that no revision can load, fails t
   assertMatch(out, /newly failing +mine\/cost.*exited with status 0/, err);
   assertEquals(code, 1);
 });
+
+testNeeding(
+  ["git"],
+  "Variables lead to each revision's files and to uncommitted data, but not to a build",
+  async () => {
+    using repository = new Repository();
+    const read = (name, file) => `Deno.readTextFileSync(Deno.env.get("${name}") + "/${file}")`;
+    const isUnbuilt = `(() => { try { Deno.statSync(Deno.env.get("BUILT")); } catch { return true; } })()`;
+    repository.cost(`${read("TOP", "own.txt")} * ${read("DATA", "n.txt")}`, `${isUnbuilt} ? "right" : "borrowed"`);
+    repository.write({ "own.txt": "6", "out-data/n.txt": "2", "built/kernel.sh": "echo" }).commit();
+    repository.write({ "own.txt": "2" }).commit();
+    const env = { TOP: repository.dir, DATA: repository.path("out-data"), BUILT: repository.path("built") };
+    const { code, out, err } = await runWith(env, repository, COMPARE);
+    assertMatch(out, /faster +mine\/cost .* 12.0 ms +4.00 ms/, out + err);
+    assertEquals(code, 0);
+    assertEquals(repository.read("out-data/n.txt"), "2");
+  },
+);
