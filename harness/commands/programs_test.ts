@@ -9,7 +9,7 @@ import { here, isAlive, Sandbox, until } from "../_test_cli.ts";
 import { Repository } from "../_test_repository.ts";
 
 const sh = (script, ...words) => ["/bin/sh", "-c", script, "sh", ...words];
-const TIME = { pattern: "took (\\S+)", unit: "ms" };
+const TIME = { pattern: "took (\\S+)", unit: "us" };
 /** As `cat`, with the shell alone. */
 const PRINT = `while IFS= read -r line || [ -n "$line" ]; do printf "%s\\n" "$line"; done <"$1"`;
 const PI = here("../examples/openmp/pi.c");
@@ -43,10 +43,10 @@ Deno.test("a command gets its parameters, threads and variables as they are, and
   const { code, out, err } = await box.run("bench --plan plan.jsonc --out run");
   assertEquals(code, 0, err);
   assertEquals(mainRows(box).map(({ config, answer, median }) => [config, answer, median]), [
-    ["tuned.a", "unchecked: Ab|2|X|guided,4", "2500000"],
-    ["tuned.b", "unchecked: Ab|2|y|guided,4", "2500000"],
-    ["tuned.a", "unchecked: $(touch hacked) {threads}|2|X|guided,4", "2500000"],
-    ["tuned.b", "unchecked: $(touch hacked) {threads}|2|y|guided,4", "2500000"],
+    ["tuned.a", "unchecked: Ab|2|X|guided,4", "2500"],
+    ["tuned.b", "unchecked: Ab|2|y|guided,4", "2500"],
+    ["tuned.a", "unchecked: $(touch hacked) {threads}|2|X|guided,4", "2500"],
+    ["tuned.b", "unchecked: $(touch hacked) {threads}|2|y|guided,4", "2500"],
   ]);
   assert(!existsSync(box.path("hacked")));
   assertStringIncludes(out, "mine/echo is unchecked");
@@ -67,6 +67,16 @@ testNeeding(["shellTools"], "a program that misbehaves gets a status and a reaso
       { run: ["echo", "4"], answer: { pattern: "\\d", expect: 5 } },
       "wrong",
       /Computed 4, but the plan expects 5/,
+    ],
+    unsure: [{ run: ["echo", "took 2,610"], time: TIME }, "crashed", /Set "decimal"/],
+    told: [
+      {
+        run: sh("echo took 9; echo took 2,610"),
+        time: { ...TIME, match: "last", decimal: "." },
+        answer: { pattern: TIME.pattern, expect: 2.61, match: 2, decimal: "," },
+      },
+      "ok",
+      /^$/,
     ],
     reads: [{ run: ["cat"] }, "ok", /^$/],
   };
@@ -105,6 +115,8 @@ Deno.test("mistakes in a command are refused with their line", async () => {
     [{ run: ["echo"], params: { n: [1, 2] } }, /has no \{n\}/],
     [{ run: ["echo"], time: { pattern: "(", unit: "s" } }, /line 1: Cannot read the pattern/],
     [{ run: ["echo"], time: { pattern: "x", unit: "days" } }, /Unknown unit/],
+    [{ run: ["echo"], time: { ...TIME, match: "lats" } }, /line 1: Unknown match "lats".*last/],
+    [{ run: ["echo"], answer: { pattern: "x", decimal: "comma" } }, /line 1: .*must be "." or ","/],
     [{ run: ["echo"], time: TIME, output: "bots" }, /cannot have those too/],
     [{ run: { lazy: ["echo"] } }, /Unknown native configuration "lazy"/],
   ];

@@ -90,6 +90,10 @@ export class JsonValue {
     return this.#node.type === "object";
   }
 
+  get isText(): boolean {
+    return this.#node.type === "string";
+  }
+
   get isArray(): boolean {
     return this.#node.type === "array";
   }
@@ -125,6 +129,8 @@ export class JsonValue {
     const { type, value } = this.#node;
     if (type !== "string" && type !== "number") throw this.#mismatch("text or a number");
     if (String(value).includes("\0")) throw this.#mismatch("text with no zero character");
+    // The decoder puts this character in place of a byte that it cannot read.
+    if (String(value).includes("\ufffd")) throw this.#mismatch("saved as UTF-8");
     return String(value);
   }
 

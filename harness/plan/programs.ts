@@ -12,9 +12,11 @@ import {
   PLACEHOLDER,
   type UserProgram,
 } from "../competitors/native/program.ts";
+import type { OutputPattern } from "../process/protocol.ts";
 import { parsePairs } from "../results/cell_key.ts";
-import { NS_PER_UNIT } from "../text/read_number.ts";
+import { DECIMAL_MARKS, type DecimalMark } from "../text/decimal.ts";
 import { suggest } from "../text/suggest.ts";
+import { NS_PER_UNIT } from "../text/units.ts";
 import { REPORT_FORMATS, type ReportFormat } from "../upstream/reports.ts";
 import type { JsonValue } from "./json_value.ts";
 import { type Sweep, verbatim } from "./sweep.ts";
@@ -22,6 +24,8 @@ import { type Sweep, verbatim } from "./sweep.ts";
 export const COMMAND_FIELDS = ["run", "summary", "params", "time", "answer", "output"] as const;
 const ID = /^[a-z0-9][a-z0-9._+-]*(\/[a-z0-9][a-z0-9._+-]*)*$/;
 const MAX_COMMANDS = 1000;
+const PATTERN_FIELDS = ["pattern", "match", "decimal"] as const;
+const MAX_MATCH = 1e6;
 
 const namesIn = (words: readonly string[]) =>
   words.flatMap((word) => [...word.matchAll(PLACEHOLDER)].map(([, name]) => name));
@@ -73,34 +77,45 @@ export function programFromWords(words: readonly string[], sweep: Sweep = new Ma
   return asBenchmark(`program/${name}`, words.join(" "), program, params);
 }
 
-function readPattern(owner: JsonValue, value: JsonValue | undefined): string {
-  if (!value) throw owner.error('It needs "pattern", a regular expression whose first group is the value');
-  try {
-    new RegExp(value.text());
-  } catch (error) {
-    throw error instanceof SyntaxError ? value.error(`Cannot read the pattern: ${error.message}`) : error;
-  }
-  return value.text();
-}
-
 function readChoice(value: JsonValue, noun: string, choices: readonly string[], shown = choices): string {
   const text = value.text().trim().toLowerCase();
   if (!choices.includes(text)) throw value.error(`Unknown ${noun} "${value.text()}": ${suggest(text, shown)}`);
   return text;
 }
 
+function readMatch(match: JsonValue): number {
+  if (!match.isText) return match.number("integer", 1, MAX_MATCH);
+  return readChoice(match, "match", ["first", "last"]) === "first" ? 1 : -1;
+}
+
+function readMark(decimal: JsonValue): DecimalMark {
+  const mark = DECIMAL_MARKS.find((mark) => mark === decimal.text());
+  if (!mark) throw decimal.error(`Cannot read "decimal": it must be "." or ",", found "${decimal.text()}"`);
+  return mark;
+}
+
+function readPattern(owner: JsonValue, { pattern, match, decimal }: Partial<Record<string, JsonValue>>): OutputPattern {
+  if (!pattern) throw owner.error('It needs "pattern", a regular expression whose first group is the value');
+  try {
+    new RegExp(pattern.text());
+  } catch (error) {
+    throw error instanceof SyntaxError ? pattern.error(`Cannot read the pattern: ${error.message}`) : error;
+  }
+  return { pattern: pattern.text(), match: match && readMatch(match), decimal: decimal && readMark(decimal) };
+}
+
 function readTime(time: JsonValue): UserProgram["time"] {
-  const { pattern, unit } = time.fields(["pattern", "unit"]);
-  const source = readPattern(time, pattern);
+  const { unit, ...fields } = time.fields([...PATTERN_FIELDS, "unit"]);
+  const pattern = readPattern(time, fields);
   if (!unit) throw time.error('The time needs a "unit": ns, us, ms or s');
-  return { pattern: source, unit: readChoice(unit, "unit", [...NS_PER_UNIT.keys()], ["ns", "us", "ms", "s"]) };
+  return { ...pattern, unit: readChoice(unit, "unit", [...NS_PER_UNIT.keys()], ["ns", "us", "ms", "s"]) };
 }
 
 function readAnswer(answer: JsonValue, names: readonly string[]): UserProgram["answer"] {
-  const { pattern, expect, tolerance } = answer.fields(["pattern", "expect", "tolerance"]);
+  const { expect, tolerance, ...fields } = answer.fields([...PATTERN_FIELDS, "expect", "tolerance"]);
   const cases = expect?.isObject ? [...expect.members()] : expect ? [["", expect] as const] : [];
   return {
-    pattern: readPattern(answer, pattern),
+    ...readPattern(answer, fields),
     tolerance: tolerance?.number("real", 0, 1),
     expect: cases.map(([key, value]) => {
       const when = key.trim().replace(/\s*=\s*/g, "=").replace(/\s+/g, " ");

@@ -19,6 +19,7 @@ import type { Outcome, Problem } from "../../suites/benchmark.ts";
 import type { MachineCosts, Status } from "../results/records.ts";
 import type { DecimalMark } from "../text/decimal.ts";
 import type { ReportFormat } from "../upstream/reports.ts";
+import type { ProgramLaunch } from "./program_launch.ts";
 
 export const PREFIX = "@forklab ";
 
@@ -72,12 +73,7 @@ export interface OutputRules {
 
 /** The first line of input of a child that executes a user's program. */
 export interface ProgramJob {
-  readonly launch: {
-    readonly program: string;
-    readonly args: readonly string[];
-    readonly env: Readonly<Record<string, string>>;
-    readonly cwd: string;
-  };
+  readonly launch: ProgramLaunch;
   readonly reading: OutputRules;
   readonly threads: number;
   readonly timeoutSeconds: number;

@@ -1,4 +1,15 @@
-/** Figures as people read them: three significant digits, in a unit that suits their size. */
+/** Units, and figures as people read them: three significant digits, in a unit that suits their size. */
+
+/** The names that programs give the units of time, in lower case. */
+export const NS_PER_UNIT: ReadonlyMap<string, number> = new Map(([
+  [1e-3, "ps psec psecs picosecond picoseconds"],
+  [1, "ns nsec nsecs nanos nanosec nanosecs nanosecond nanoseconds"],
+  [1e3, "us µs μs usec usecs µsec μsec µsecs μsecs micros microsec microsecs microsecond microseconds"],
+  [1e6, "ms msec msecs millis millisec millisecs millisecond milliseconds"],
+  [1e9, "s sec secs second seconds"],
+  [60e9, "m min mins minute minutes"],
+  [3600e9, "h hr hrs hour hours"],
+] as const).flatMap(([ns, names]) => names.split(" ").map((name) => [name, ns] as const)));
 
 /** Three significant digits, trailing zeros kept so that columns line up, and never an exponent above 1. */
 function threeDigits(value: number): string {

@@ -1,6 +1,7 @@
 /** The output of the BOTS programs: formats 1 and 3 are lines of `key = value`, and 2 and 4 a row with semicolons. */
+import { toNumber } from "../text/decimal.ts";
 import { botsProblem } from "./bots_problem.ts";
-import { type Measurement, numberAt, threadsAt } from "./measurement.ts";
+import { decimalAt, type Measurement, resolutionOf, threadsAt } from "./measurement.ts";
 
 /** In the order of a row's fields. */
 const KEYS = [
@@ -29,7 +30,7 @@ interface BotsReport {
   readonly build: Record<string, string | undefined>;
 }
 
-function reportsIn(lines: readonly string[]): BotsReport[] {
+function reportsIn(lines: readonly string[], file: string): BotsReport[] {
   const reports: BotsReport[] = [];
   let messages = "";
   let open: BotsReport | undefined;
@@ -50,7 +51,11 @@ function reportsIn(lines: readonly string[]): BotsReport[] {
       open = key === KEYS[0] ? reports.at(-1) : undefined;
       messages = "";
     } else if (open && KEYS.includes(key)) {
-      open.fields[KEYS.indexOf(key)] = key.startsWith("time") ? /^(\S+) seconds/.exec(value)?.[1] : value;
+      const refuse = (cause: string) => new SyntaxError(`Cannot read "${file}", line ${index + 1}: ${cause}`);
+      if (open.fields[KEYS.indexOf(key)] !== undefined) throw refuse(`one report has "${key}" twice`);
+      const field = key.startsWith("time") ? /^(.+) seconds$/.exec(value)?.[1] : value;
+      if (field === undefined) throw refuse(`the time "${value}" is cut short, or is not in seconds`);
+      open.fields[KEYS.indexOf(key)] = field;
     } else if (open && part) open.build[part] = value || undefined;
     else messages += `${text}\n`;
   }
@@ -62,7 +67,7 @@ function reportsIn(lines: readonly string[]): BotsReport[] {
  * @throws {SyntaxError} With the file, line and cause.
  */
 export function readBots(lines: readonly string[], file: string): Measurement[] {
-  return reportsIn(lines).flatMap(({ line, fields, messages, build }, index) => {
+  return reportsIn(lines, file).flatMap(({ line, fields, messages, build }, index) => {
     const refuse = (cause: string) => new SyntaxError(`Cannot read "${file}", line ${line}: ${cause}`);
     const missing = KEYS.slice(0, -1).find((_, at) => fields[at] === undefined);
     if (missing) throw refuse(`the report has no "${missing}", so it is cut short`);
@@ -73,10 +78,11 @@ export function readBots(lines: readonly string[], file: string): Measurement[] 
       throw refuse(`the verification "${verification}" is none of ${VERIFICATIONS.join(", ")}`);
     }
     const timeOf = (text: string) => {
-      const seconds = numberAt(file, line, "the time", text);
-      if (seconds < 0) throw refuse(`the time ${text} is negative`);
-      return { time: Math.round(seconds * 1e9) };
+      const seconds = decimalAt(file, line, "the time", text);
+      if (seconds.digits < 0) throw refuse(`the time ${text} is negative`);
+      return { time: toNumber(seconds, 9), time_resolution: resolutionOf(seconds, 9) };
     };
+    if (timeOf(time).time === 0) throw refuse(`the time is ${time}, so nothing was measured`);
     const shared = { benchmark: problem.benchmark, params: problem.params, build, process: index + 1 };
     const measured: Measurement = {
       ...{ ...shared, figures: timeOf(time) },
@@ -89,7 +95,8 @@ export function readBots(lines: readonly string[], file: string): Measurement[] 
       isVerified: verification === "successful",
       fault: verification === "unsuccessful" ? "BOTS's own verification failed" : undefined,
     };
-    const hasTwin = measured.threads !== undefined && sequential !== undefined && sequential !== "n/a";
+    // A sequential form that was too quick for the clock has no time, like one that was not run.
+    const hasTwin = measured.threads !== undefined && (sequential ?? "n/a") !== "n/a" && timeOf(sequential).time > 0;
     return [
       measured,
       ...hasTwin ? [{ ...shared, threads: undefined, figures: timeOf(sequential), answer: "not verified" }] : [],

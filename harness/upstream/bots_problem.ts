@@ -1,5 +1,6 @@
 /** From a BOTS report's words to our benchmark, parameters and answer. */
 import type { Settings } from "../../runtime/base/settings.ts";
+import { readDecimal, toNumber } from "../text/decimal.ts";
 
 /** `messages` is what the kernel printed before its report. All the text is in lower case. */
 export interface BotsWords {
@@ -16,14 +17,18 @@ interface Kernel {
   readonly fixed?: Settings;
   /** The default limit, which our cells record even with no cutoff. */
   readonly depth?: number;
-  readonly answer?: RegExp;
+  /** A pattern for what stands before the answer. */
+  readonly answer?: string;
 }
 
+/** All of a number, whatever marks it has. */
+const NUMBER = String.raw`(-?\.?\d+(?:[.,'’]\d+)*(?:[ed][+-]?\d+)?)`;
+
 const KERNELS: Readonly<Record<string, Kernel>> = {
-  fib: { name: /^fibonacci/, labels: { n: "n" }, depth: 10, answer: /result for \d+ is (\d+)/ },
+  fib: { name: /^fibonacci/, labels: { n: "n" }, depth: 10, answer: "result for \\S+ is " },
   nqueens: { name: /^n queens/, labels: { n: "n" }, depth: 3 },
   fft: { name: /^fft/, labels: { n: "size" }, fixed: { signal: "constant" } },
-  floorplan: { name: /^floorplan/, depth: 5, answer: /minimum area ?= ?(\d+)/ },
+  floorplan: { name: /^floorplan/, depth: 5, answer: "minimum area ?= ?" },
   health: {
     name: /^health/,
     depth: 2,
@@ -45,7 +50,7 @@ const KERNELS: Readonly<Record<string, Kernel>> = {
       ...{ b0: "branching factor", seed: "root seed \\(.*?\\)", q: "probability of non-leaf node" },
       ...{ m: "children for non-leaf node", granularity: "granularity" },
     },
-    answer: /tree size ?= ?(\d+)/,
+    answer: "tree size ?= ?",
   },
   strassen: { name: /^strassen/, labels: { n: "n", classical: "y" }, depth: 3 },
   sort: { name: /^sort/, labels: { n: "n", quick: "q", insertion: "i", merge: "m" } },
@@ -60,7 +65,7 @@ function cutoffOf(text: string, depth: number | undefined): Settings {
 }
 
 /** A process that was killed leaves its messages and no report, so only the last of each belongs to this one. */
-function lastMatch(pattern: RegExp | string, text: string): string | undefined {
+function lastMatch(pattern: string, text: string): string | undefined {
   return [...text.matchAll(new RegExp(pattern, "g"))].at(-1)?.[1];
 }
 
@@ -69,9 +74,10 @@ export function botsProblem(words: BotsWords): { benchmark: string; params: Sett
   const { program, parameters, cutoff, messages } = words;
   const [id, kernel] = Object.entries(KERNELS).find(([, { name }]) => name.test(program)) ?? [];
   if (!kernel) return undefined;
-  const found = Object.entries(kernel.labels ?? {}).map(([name, label]) => (
-    [name, Number(lastMatch(`\\b${label} ?= ?(-?[\\d.]+)`, `${messages}\n${parameters}`))] as const
-  ));
+  const found = Object.entries(kernel.labels ?? {}).map(([name, label]) => {
+    const number = readDecimal(lastMatch(`\\b${label} ?= ?${NUMBER}`, `${messages}\n${parameters}`) ?? "");
+    return [name, number ? toNumber(number) : NaN] as const;
+  });
   const isKnown = found.length > 0 && found.every(([, value]) => Number.isFinite(value));
   const variant = /\((single|for) version\)/.exec(program)?.[1];
   const params = {
@@ -80,5 +86,5 @@ export function botsProblem(words: BotsWords): { benchmark: string; params: Sett
     ...variant && { variant },
     ...cutoffOf(cutoff, kernel.depth),
   };
-  return { benchmark: `bots/${id}`, params, answer: kernel.answer && lastMatch(kernel.answer, messages) };
+  return { benchmark: `bots/${id}`, params, answer: kernel.answer && lastMatch(kernel.answer + NUMBER, messages) };
 }

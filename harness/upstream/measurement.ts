@@ -1,5 +1,6 @@
 /** What the readers of upstream's output give. */
 import type { Settings } from "../../runtime/base/settings.ts";
+import { type Decimal, isAmbiguous, readDecimal, toNumber } from "../text/decimal.ts";
 
 /** One cell's figures from one report. */
 export interface Measurement {
@@ -21,18 +22,24 @@ export interface Measurement {
   readonly process: number;
 }
 
-/** @throws {SyntaxError} Unless the text is a number, with a decimal point or comma. */
-export function numberAt(file: string, line: number, what: string, text: string | undefined): number {
-  const value = /^[+-]?\d+([.,]\d*)?(e[+-]?\d+)?$/i.test(text?.trim() ?? "") ? Number(text!.replace(",", ".")) : NaN;
-  if (Number.isFinite(value)) return value;
-  throw new SyntaxError(
-    `Cannot read "${file}", line ${line}: ${what} must be a number, found ${text ? `"${text}"` : "none"}`,
-  );
+/** @throws {SyntaxError} Unless the text is a number that can be read in only one way. */
+export function decimalAt(file: string, line: number, what: string, text: string = ""): Decimal {
+  const number = readDecimal(text);
+  if (number && Number.isFinite(toNumber(number, 9))) return number;
+  const cause = isAmbiguous(text)
+    ? `the comma of ${what} "${text}" may group thousands or be a decimal mark`
+    : `${what} must be a number, found ${text ? `"${text}"` : "none"}`;
+  throw new SyntaxError(`Cannot read "${file}", line ${line}: ${cause}`);
+}
+
+/** The value of a time's last digit, in ns, if its unit is 10^`shift` ns. */
+export function resolutionOf({ exponent }: Decimal, shift: number): number {
+  return toNumber({ digits: 1n, exponent }, shift);
 }
 
 /** @throws {SyntaxError} Unless the text is a count of threads. */
 export function threadsAt(file: string, line: number, text: string | undefined): number {
-  const threads = numberAt(file, line, "the thread count", text);
+  const threads = toNumber(decimalAt(file, line, "the thread count", text));
   if (Number.isInteger(threads) && threads > 0) return threads;
   throw new SyntaxError(`Cannot read "${file}", line ${line}: there cannot be ${text} threads`);
 }
