@@ -49,13 +49,10 @@ export function denoArguments(moduleUrl: string): string[] {
   return ["run", "--allow-all", "--quiet", ...manifestArguments(), moduleUrl];
 }
 
-/** Lets V8 use a larger stack. Every worker of the process must then have one, or an overflow is a crash. */
-export const STACK_FLAG = "--v8-flags=--stack-size=";
-
 /**
  * Runs a module of the harness on this Deno. Its argument is this process's id, and its first line is `job`.
  *
- * @param stackBytes The stack that its workers will have, if not the usual one.
+ * @param stackBytes The stack that its workers will have, if not the usual one. Every worker must then have it.
  */
 export function denoLaunch(
   moduleUrl: string,

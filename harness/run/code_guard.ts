@@ -1,12 +1,13 @@
 /** Holds each cell to one state of its own code: nothing that it loads may belong to another side, or change. */
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { cacheDir } from "../competitors/native/build.ts";
 import type { Cell } from "../plan/plan.ts";
 import { CellFailure, type Launch } from "../process/child.ts";
-import { type Access, type Stamp, stampOf } from "../process/observer/mod.ts";
+import { ctimeMsOf, type Stamp, stampOf } from "../process/file_stamp.ts";
+import type { Access } from "../process/observer/mod.ts";
 import { cellId } from "../results/cell_key.ts";
 import { HOME, isCode, isInside, namedFiles, ownFiles } from "./sources.ts";
 
@@ -110,8 +111,8 @@ export class CodeGuard {
       if (owner) this.#trespasses.set(cellId(cell.key), `Loaded "${file}", which belongs to ${owner}`);
       const folder = folderOf(cell);
       const isNear = folder !== undefined && isInside(realPath(folder), file);
-      const { ctimeMs } = statSync(file);
-      if (isNear && !this.#touched.has(file) && ctimeMs > this.#startMs && ctimeMs <= Date.now() && isItsCode()) {
+      const ctimeMs = ctimeMsOf(file);
+      if (isNear && !this.#touched.has(file) && ctimeMs > this.#startMs && ctimeMs < Date.now() + 1 && isItsCode()) {
         throw changed(file);
       }
     }
@@ -154,13 +155,13 @@ export class CodeGuard {
     if (!holder) {
       // The side's own folder is foreign to the others.
       if ([...all].some((folder) => isInside(folder, file))) return;
-      const { ctimeMs } = statSync(file);
+      const ctimeMs = ctimeMsOf(file);
       const builder = foreign.find(({ built }) => built && built.fromMs <= ctimeMs && ctimeMs <= built.toMs);
       return builder && `${builder.owner}. Have each build install into its own folder`;
     }
     // Data that no revision has, such as a large input that was never committed, is the same for all sides.
-    const isInRevision = holder.built ||
-      [...all].some((folder) => folder !== holder.folder && existsSync(join(folder, relative(holder.folder, file))));
+    const isInRevision = holder.built || [...all].map((folder) => join(folder, relative(holder.folder, file)))
+      .some((twin) => existsSync(twin) && realPath(twin) !== file);
     return isInRevision || isItsCode() ? holder.owner : undefined;
   }
 }

@@ -1,5 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
-import { passOrder, processorOfPass } from "./rotation.ts";
+import { parseSynthetic } from "../../runtime/base/topology/mod.ts";
+import { passOrder, processorOfPass, processorsOf } from "./rotation.ts";
 
 const item = (config, threads, side = "") => ({ name: config + threads + side, cell: { key: { config, threads } } });
 const orders = (items, passes) =>
@@ -26,4 +27,10 @@ Deno.test("Passes visit every processor before they visit any twice", () => {
     const processors = Array.from({ length: count }, (_, index) => 2 * index);
     assertEquals(new Set(processors.map((_, pass) => processorOfPass(processors, pass))), new Set(processors));
   }
+});
+
+Deno.test("One thread moves only among the processors that every cell of several threads uses", () => {
+  const machine = { ...parseSynthetic("core:8 pu:1"), usableCpus: 8 };
+  const among = (...counts) => processorsOf(counts.map((threads) => ({ threads })), machine);
+  assertEquals([among(1, 8, 2), among(1, 4, 16), among(1, 1)], [[0, 1], [0, 1, 2, 3], []]);
 });

@@ -27,7 +27,8 @@ Deno.test(
     using box = new Sandbox();
     const out = await bench(box, "--config serial,lazy --threads 1,2 --rounds 2");
     const events = eventsOf(box);
-    assertEquals(new Set(events.map(({ pid }) => pid)).size, 6);
+    // Three cells have two rounds each, and two configurations a rehearsal.
+    assertEquals(new Set(events.map(({ pid }) => pid)).size, 8);
     assertEquals(new Set(events.map(({ others }) => others)), new Set(["", "T", "TT"]));
 
     const passes = [...Map.groupBy(timesOf(box), ({ turn }) => turn).values()];
@@ -100,7 +101,7 @@ Deno.test("A cell that is killed while it waits has crashed, and the others go o
   using box = new Sandbox();
   const harness = box.start(`${BENCH} --config lazy,deque,serial --threads 1 --rounds 2 --param ms=30`, WATCHED);
   await until(() => eventsOf(box).some(({ others }) => others === "T"));
-  Deno.kill(eventsOf(box)[0].pid, "SIGKILL");
+  Deno.kill(eventsOf(box).find(({ pid }) => isAlive(pid)).pid, "SIGKILL");
   assertEquals((await harness.output()).code, 1);
   assertEquals(summaryOf(box).map(({ status, rounds }) => [status, rounds]), [["ok", 2], ["ok", 2], ["crashed", 0]]);
 });
@@ -115,7 +116,8 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGKILL"]) {
         `${BENCH} --config serial,lazy --threads 1 --rounds 2 --param ms=30 --param helper=1`,
         WATCHED,
       );
-      await until(() => new Set(eventsOf(box).map(({ pid }) => pid)).size === 4);
+      // The two rehearsals, the first round and the start of the second.
+      await until(() => new Set(eventsOf(box).map(({ pid }) => pid)).size >= 6);
       harness.kill(signal);
       await harness.output();
       await until(() => !eventsOf(box).some(({ pid, helper = pid }) => isAlive(pid) || isAlive(helper)));

@@ -1,5 +1,5 @@
 /** What passes between the harness and the observer. */
-import { lstatSync, statSync } from "node:fs";
+import type { Stamp } from "../file_stamp.ts";
 
 export interface ObserverJob {
   readonly program: string;
@@ -10,14 +10,6 @@ export interface ObserverJob {
   readonly supervises: boolean;
   /** The file that gets a line of JSON for each `LogEntry`. */
   readonly log: string;
-}
-
-/** Tells one state of a file from another. */
-export interface Stamp {
-  /** Its size and time of modification. */
-  readonly content: string;
-  /** Its inode and ctime, which differ even if the rest was changed and then restored. */
-  readonly inode: string;
 }
 
 export interface Access {
@@ -33,14 +25,3 @@ export interface Access {
 
 /** A string says why the process cannot run as usual under the observer. */
 export type LogEntry = Access | string;
-
-/** @returns Nothing unless the path leads to a regular file. */
-export function stampOf(path: string): Stamp | undefined {
-  try {
-    const [file, link] = [statSync(path), lstatSync(path)];
-    if (!file.isFile()) return;
-    return { content: `${file.size} ${file.mtimeMs}`, inode: `${file.ino} ${file.ctimeMs} ${link.ctimeMs}` };
-  } catch {
-    return;
-  }
-}

@@ -1,7 +1,8 @@
 /** The observer's thread that logs each held call. */
 import { constants, existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { type Access, type LogEntry, type ObserverJob, stampOf } from "./log.ts";
+import { stampOf } from "../file_stamp.ts";
+import type { Access, LogEntry, ObserverJob } from "./log.ts";
 import { type HeldCall, heldCalls } from "./seccomp.ts";
 
 const PATH_MAX = 4096;

@@ -10,7 +10,7 @@ import { join } from "node:path";
 import { denoLaunch, environmentOf, type Launch } from "../child.ts";
 import type { Access, LogEntry, ObserverJob } from "./log.ts";
 
-export { type Access, type Stamp, stampOf } from "./log.ts";
+export type { Access };
 
 export class Observation implements Disposable {
   readonly #dir = Deno.makeTempDirSync({ prefix: "forklab-observer-" });
