@@ -64,8 +64,8 @@ Deno.test("Each round of each cell has its own process, rounds interleave, and t
   using box = new Sandbox();
   assertEquals((await box.run("bench --config serial --param n=1,2 --rounds 2 --out run", FAULTY)).code, 0);
   const starts = box.read("log").trim().split("\n").map((line) => line.split(" "));
-  assertEquals(starts.map(([, , n]) => n).join(""), "112221");
-  assertEquals(new Set(starts.map(([pid]) => pid)).size, 6);
+  assertEquals(starts.map(([, , n]) => n).join(""), "11122221");
+  assertEquals(new Set(starts.map(([pid]) => pid)).size, 8);
 });
 
 Deno.test("Cells that crash or answer wrongly are recorded without a time, and the rest go on", async () => {
