@@ -86,3 +86,19 @@ testNeeding(
     assertEquals(repository.read("out-data/n.txt"), "2");
   },
 );
+
+testNeeding(["git", "shellTools"], "A program on the command line gets its input on both sides", async () => {
+  using repository = new Repository().write({ "job.sh": 'read word; test "$word $1" = "hello 3"' });
+  repository.commit();
+  repository.commit();
+  const words = "compare --git HEAD~1 HEAD --threads 1 --rounds 2 --threshold 1000 --param n=3 -- sh job.sh {n}";
+  const child = new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", here("main.ts"), ...words.split(" ")],
+    ...{ cwd: repository.dir, stdin: "piped", stdout: "piped", stderr: "null", signal: AbortSignal.timeout(300_000) },
+  }).spawn();
+  await new Blob(["hello\n"]).stream().pipeTo(child.stdin);
+  assertMatch(
+    new TextDecoder().decode((await child.output()).stdout),
+    /(unchanged|undecided) +program\/sh +as-built .* ms/,
+  );
+});

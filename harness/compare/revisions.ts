@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import type { Cell } from "../plan/plan.ts";
 import { settlePrograms } from "../plan/settle_programs.ts";
 import { git } from "../process/git.ts";
+import { standardInput } from "../process/standard_input.ts";
 import { keyCompleter, type Known } from "../results/added_settings.ts";
 import { cellId, wholeOf } from "../results/cell_key.ts";
 import { lastTurnOf, rowsByPlannedCell, type RunInfo, type RunRecord } from "../results/records.ts";
@@ -95,6 +96,8 @@ async function planSides(
 ): Promise<Side[]> {
   const { root, wish, only } = trial;
   const tracked = new Set((await git(["ls-files", "-z"], { cwd: root }))?.split("\0").map((name) => join(root, name)));
+  // The file that keeps the input must not pass for one that a build wrote.
+  if (wish.flags.programs?.length) await standardInput();
   const checkouts: Checkout[] = [];
   const planSide = async (commit: string, name: string) => {
     const fromMs = Date.now();
@@ -114,8 +117,14 @@ async function planSides(
   const complete = keyCompleter([known]);
   for (const [index, { commit, cells: wanted }] of trial.bases(known).entries()) {
     const planned = await planSide(commit, index === 0 ? "base" : `base-${index + 1}`);
-    const cells = cellsOf(planned).map((cell) => ({ ...cell, key: complete(cell.key) }))
-      .filter((cell) => isWanted(cell) && isAmong(wanted, cell));
+    const all = cellsOf(planned).map((cell) => ({ ...cell, key: complete(cell.key) }));
+    // A history may know a cell that the new commit lacks by an older key.
+    const update = keyCompleter([knownOf(all)]);
+    const ids = wanted && new Set([...wanted].flatMap((id) => {
+      const [benchmark, params, config, options, threads] = JSON.parse(id);
+      return [id, cellId(update({ benchmark, params, config, options, threads }))];
+    }));
+    const cells = all.filter((cell) => isWanted(cell) && isAmong(ids, cell));
     sides.push({ ...planned, cells });
   }
   return sides;
