@@ -65,7 +65,9 @@ if (import.meta.main) {
 }`;
 
 const READER = `import { readRecord, readRun, summarize } from "forklab/results";
-console.log(JSON.stringify([readRun("run").summaries, summarize(readRecord("run").samples)]));
+// The hosts' logarithms differ in the last digit.
+const rounded = (_, value) => typeof value === "number" ? Math.fround(value) : value;
+console.log(JSON.stringify([readRun("run").summaries, summarize(readRecord("run").samples)], rounded));
 try {
   readRun("absent");
 } catch (error) {
