@@ -92,7 +92,7 @@ async function runProcess(
 async function shutDown(child: Child): Promise<void> {
   await child.ask("finished", "end");
   await child.ask("finished").catch((error) => {
-    if (!/with status 0\b/.test(error.message)) throw error;
+    if (!/^[^:]*with status 0\b/.test(error.message)) throw error;
   });
 }
 
