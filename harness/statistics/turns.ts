@@ -19,22 +19,21 @@ interface Reading {
 /** One metric of one cell, turn by turn. */
 export interface TurnSeries {
   readonly readings: ReadonlyMap<number, Reading>;
-  /** By turn, all the timelines that have it. */
-  readonly company: ReadonlyMap<number, readonly TurnSeries[]>;
+  /** All the timelines that may share a turn with it. */
+  readonly company: readonly TurnSeries[];
 }
 
 /** Gives a function that makes the timelines of cells that may have taken turns together. It has none without turns. */
 export function timelineMaker(): (rows: readonly Sample[]) => TurnSeries | undefined {
-  const company = new Map<number, TurnSeries[]>();
+  const company: TurnSeries[] = [];
   return (rows) => {
     const readings = new Map<number, Reading>();
     const timeline = { readings, company };
     for (const { turn, round, value, processor } of rows) {
       if (turn === undefined || value === undefined) continue;
       readings.set(turn, { round, value, processor });
-      if (company.has(turn)) company.get(turn)!.push(timeline);
-      else company.set(turn, [timeline]);
     }
+    company.push(timeline);
     return readings.size > 0 ? timeline : undefined;
   };
 }
@@ -69,7 +68,7 @@ export type Scale = "log" | "linear";
 /** It is not finite if there is no such figure, as for a ratio of overheads that are typically zero or less. */
 function contrastOf(pairs: readonly Pair[], scale: Scale): number {
   if (scale === "linear") return median(pairs.map(([top, bottom]) => top.value - bottom.value));
-  if (pairs.flat().some(({ value }) => value <= 0)) {
+  if (pairs.some(([top, bottom]) => top.value <= 0 || bottom.value <= 0)) {
     const [top, bottom] = [0, 1].map((side) => median(pairs.map((pair) => pair[side].value)));
     return Math.log(top) - Math.log(bottom);
   }
@@ -94,6 +93,14 @@ function pairsOf(top: TurnSeries, bottom: TurnSeries, round: number): Pair[] {
     .map((turn) => [top.readings.get(turn)!, bottom.readings.get(turn)!]);
 }
 
+const companyByTurn = memoize((company: readonly TurnSeries[]) => {
+  const byTurn = new Map<number, TurnSeries[]>();
+  for (const timeline of company) {
+    for (const turn of timeline.readings.keys()) byTurn.get(turn)?.push(timeline) ?? byTurn.set(turn, [timeline]);
+  }
+  return byTurn;
+});
+
 /** The contrast through a third cell that took turns with both in this round. */
 function linkedContrast(
   top: TurnSeries,
@@ -105,7 +112,9 @@ function linkedContrast(
   const bottomTurns = turnsByRound(bottom).get(round) ?? [];
   // In a merged run, that round may have taken turns with another of `top`'s, and must not count twice.
   if (bottomTurns.some((turn) => top.readings.has(turn))) return;
-  const link = top.company.get(turns[0])?.find(({ readings }) => bottomTurns.some((turn) => readings.has(turn)));
+  const link = companyByTurn(top.company).get(turns[0])?.find(({ readings }) =>
+    bottomTurns.some((turn) => readings.has(turn))
+  );
   if (!link) return;
   return contrastOf(pairsOf(top, link, round), scale) - contrastOf(pairsOf(bottom, link, round), scale);
 }
@@ -117,8 +126,18 @@ export interface RoundContrasts {
   readonly linked: boolean;
 }
 
+/** A report asks for the same pairs many times. */
+const knownContrasts = memoize((_top: TurnSeries) => new Map<TurnSeries, RoundContrasts | undefined>());
+
 /** How `top` stands to `bottom` in each round in which they took turns. Absent if they never did, or have no ratio. */
 export function roundContrasts(top: TurnSeries, bottom: TurnSeries, scale: Scale): RoundContrasts | undefined {
+  if (scale === "linear") return contrastsByRound(top, bottom, scale);
+  const known = knownContrasts(top);
+  if (!known.has(bottom)) known.set(bottom, contrastsByRound(top, bottom, scale));
+  return known.get(bottom);
+}
+
+function contrastsByRound(top: TurnSeries, bottom: TurnSeries, scale: Scale): RoundContrasts | undefined {
   const byRound = new Map<number, number>();
   let linked = false;
   for (const [round, turns] of turnsByRound(top)) {
