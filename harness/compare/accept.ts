@@ -23,9 +23,12 @@ export function kindOf({ verdict }: Change): Kind | undefined {
 
 /** Marks the chosen changes as accepted, if they fail and can be accepted. The remark keeps their verdict. */
 export function accept(changes: readonly Change[], isAccepted: (change: Change) => boolean): Change[] {
-  return changes.map((change) =>
-    fails(change) && kindOf(change) && isAccepted(change)
-      ? { ...change, verdict: "accepted", remark: [change.verdict, change.remark].filter(Boolean).join(": ") }
-      : change
-  );
+  const accepted = (change: Change): Change => {
+    if (!kindOf(change) || !isAccepted(change)) return change;
+    const remark = [change.verdict, change.remark].filter(Boolean).join(": ");
+    // To accept a changed answer is not to accept a slowdown of the same cell.
+    const rest = { ...change, verdict: change.otherwise ?? "accepted", otherwise: undefined, remark };
+    return fails(rest) ? accepted(rest) : { ...rest, verdict: "accepted" };
+  };
+  return changes.map(accepted);
 }

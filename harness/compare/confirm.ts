@@ -35,6 +35,7 @@ function only(ids: ReadonlySet<string>, side: Sides[number], earlier?: Sides[num
 /** The verdict on a cell that its fresh rounds do not convict, from the one on all its rounds. */
 function unconvicted(pooled: Change): Change {
   if (pooled.verdict === "slower") return { ...pooled, verdict: "suspect" };
+  if (pooled.otherwise === "slower") return { ...pooled, otherwise: "suspect" };
   // A base that fails only now has cleared nothing.
   return isCompared(pooled) || fails(pooled) ? pooled : { ...pooled, verdict: "undecided" };
 }
@@ -58,7 +59,7 @@ export async function judgeAndConfirm(
       family,
     });
     for (const [index, change] of fresh.entries()) {
-      const convicted = change.verdict === "slower";
+      const convicted = (change.otherwise ?? change.verdict) === "slower";
       const result = convicted ? change : unconvicted(all[index]);
       const remark = result.remark ??
         (convicted ? `confirmed by ${rounds} fresh rounds` : `with ${rounds} more rounds`);

@@ -34,6 +34,8 @@ export interface Change {
   readonly remark?: string;
   /** How the new side failed, if it ran and did. */
   readonly status?: Status;
+  /** Beside a changed answer, the verdict that the cell would have without it. */
+  readonly otherwise?: Verdict;
   /** Whether more rounds might give another verdict. */
   readonly needsRounds?: boolean;
 }
@@ -81,9 +83,8 @@ function withoutFigures(
   if (hasFailed) {
     return { verdict: NOT_ITS_OWN_CODE.test(base.reason) ? "undecided" : "fixed", remark: `base: ${base.reason}` };
   }
-  const [problem, answer] = [otherArguments(base.key.benchmark, sources), otherAnswer(base, next, sources)];
+  const problem = otherArguments(base.key.benchmark, sources);
   if (problem) return { verdict: "only in base", remark: problem };
-  if (answer) return { verdict: "changed answer", remark: answer };
   if (base.rounds.size === 0 || next.rounds.size === 0) return { verdict: "undecided", remark: "no figure to compare" };
   if ([base, next].some(({ rounds, referenceNs }) => referenceNs === undefined && [...rounds.values()].includes(0))) {
     return { verdict: "undecided", remark: "a time of zero is no measurement" };
@@ -177,14 +178,13 @@ export function judge(
     return tested.filter((_, index) => flags[index]);
   }));
   return cells.map(({ key, sides, settled, found }): Change => {
-    if (!found) return { key, ...settled! };
-    const change = { key, ...byFigures(sides, found, significant.has(found), threshold) };
+    if (settled && settled.verdict !== "undecided") return { key, ...settled };
+    const timed = settled ?? byFigures(sides, found!, significant.has(found!), threshold);
+    const [input, answer] = [otherInput(key.benchmark, sources), otherAnswer(...sides, sources)];
     // A file that a program reads may be its code as well as its data, so a slowdown stands.
-    const remark = otherInput(key.benchmark, sources);
-    return !remark
-      ? change
-      : change.verdict === "slower"
-      ? { ...change, remark }
-      : { key, verdict: "only in base", remark };
+    const change: Change = input && timed.verdict !== "slower"
+      ? { key, verdict: "only in base", remark: input }
+      : { key, ...timed, remark: input ?? timed.remark };
+    return answer ? { ...change, verdict: "changed answer", otherwise: change.verdict, remark: answer } : change;
   });
 }

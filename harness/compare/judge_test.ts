@@ -4,6 +4,7 @@ import { cellId } from "../results/cell_key.ts";
 import { holm, independentDifference } from "../statistics/difference.ts";
 import { seriesOf } from "../statistics/series.ts";
 import { summarize } from "../statistics/summarize.ts";
+import { accept, kindOf } from "./accept.ts";
 import { judgeAndConfirm } from "./confirm.ts";
 import { fails, isAlarm, judge } from "./judge.ts";
 
@@ -139,6 +140,18 @@ Deno.test("Another answer fails, unless it is within the plan's tolerance or is 
   assert(!differs("1.2e-13", "3.4e-12", undefined, "bots/strassen"));
   assert(!differs("1.2e-13", "3.4e-12", { selfChecking: true }));
   assert(differs("92", "0", { selfChecking: true }));
+});
+
+Deno.test("Accepting a changed answer does not accept a slowdown of the same cell", async () => {
+  const verdict = async (ns, ...kinds) => {
+    const sides = [sideOf([10, 10]), sideOf([ns, ns], { answer: "2" })];
+    const changes = await judgeAndConfirm(sides, CRITERIA, () => sides);
+    return accept(changes, (change) => kinds.includes(kindOf(change)))[0].verdict;
+  };
+  assertEquals(await verdict(60, "slower"), "changed answer");
+  assertEquals(await verdict(60, "answers"), "slower");
+  assertEquals(await verdict(60, "answers", "slower"), "accepted");
+  assertEquals(await verdict(10, "answers"), "accepted");
 });
 
 Deno.test("A program on other arguments or other input is not the cell of the base", () => {

@@ -76,11 +76,14 @@ function headline({ changes, objections = [], whyEmpty: cause }: Comparison): st
 
 function legend({ threshold, reference, changes, objections = [] }: Comparison): string {
   const has = (wanted: string) => changes.some(({ verdict }) => verdict === wanted);
-  const found = new Set([...changes.map(kindOf), ...objections.map(({ kind }) => kind)]);
+  const found = new Set([
+    ...changes.flatMap((change) => [change, { ...change, verdict: change.otherwise ?? change.verdict }]).map(kindOf),
+    ...objections.map(({ kind }) => kind),
+  ]);
   const kinds = (Object.keys(KINDS) as Kind[]).filter((kind) => found.has(kind));
   return [
     `Slower and faster: by at least ${formatShare(threshold)}, beyond the noise of all cells together.`,
-    has("suspect") && "Suspect: perhaps as much slower, which more rounds would settle.",
+    has("suspect") && "Suspect: perhaps as much slower, which more rounds or digits would settle.",
     has("inconclusive") && "Inconclusive: probably not as much slower, and not by far.",
     reference && `Figures are ratios to ${reference}.`,
     kinds.length > 0 && `If the differences were meant, add --accept-only ${kinds.join(",")}.`,

@@ -5,7 +5,7 @@
  * But a cell that was measured without it did what its default does. So wherever several records meet, older keys get the
  * settings that they lack, each at the default of the first record that knew it. The stored files stay as they are.
  */
-import { formatSettings, parsePairs, withQuotes } from "./cell_key.ts";
+import { cellId, formatSettings, parsePairs, withQuotes } from "./cell_key.ts";
 import { programKeyUpdater } from "./program_keys.ts";
 import type { CellKey, RunInfo, RunRecord } from "./records.ts";
 
@@ -59,10 +59,16 @@ export function withAddedSettings<Run extends RunRecord>(runs: readonly Run[]): 
   return runs.map((run) => {
     const { info, samples } = run;
     const isImported = ({ config }: CellKey) => info.imported?.includes(config);
-    const own = <Key extends CellKey>(key: Key) => ({
-      ...complete(key),
-      ...isImported(key) && { options: key.options },
-    });
+    // A run has few cells and many samples, most of which keep their key.
+    const changed = new Map<string, Partial<CellKey> | undefined>();
+    const own = <Key extends CellKey>(key: Key): Key => {
+      const id = cellId(key);
+      if (!changed.has(id)) {
+        const { params, config, options } = { ...complete(key), ...isImported(key) && { options: key.options } };
+        changed.set(id, cellId({ ...key, params, config, options }) === id ? undefined : { params, config, options });
+      }
+      return changed.get(id) ? { ...key, ...changed.get(id) } : key;
+    };
     return {
       ...run,
       info: { ...info, plan: { ...info.plan, cells: info.plan.cells.map(own) } },
