@@ -68,9 +68,9 @@ function layoutOf(info: RunInfo, problem: readonly Summary[]) {
   };
 }
 
-type Layout = ReturnType<typeof layoutOf>;
+type ProblemLayout = ReturnType<typeof layoutOf>;
 
-function versusBest(row: Summary, { fields }: Layout): string {
+function versusBest(row: Summary, { fields }: ProblemLayout): string {
   if (!fields.has(row)) return "";
   const { rivals, best } = fields.get(row)!;
   if (best === row) return rivals.every((rival) => rival === row || isClearlyAbove(rival, row)) ? "best" : "~best";
@@ -91,7 +91,7 @@ function figures(
   problem: readonly Summary[],
   cell: readonly Summary[],
   extras: typeof EXTRAS,
-  layout: Layout,
+  layout: ProblemLayout,
 ): string[] {
   // The opening lines give each reason for skipping once.
   if (row.median === undefined) return [row.status === "skipped" ? row.status : `${row.status}: ${row.reason}`];

@@ -1,4 +1,5 @@
 /** A text file line by line, since it may be larger than the longest string that V8 can hold. */
+import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
 import { closeSync, openSync, readSync } from "node:fs";
 
 const CHUNK_BYTES = 2 ** 20;
@@ -12,7 +13,7 @@ export function* linesOf(path: string): Generator<string> {
   try {
     const bytes = new Uint8Array(CHUNK_BYTES);
     let count = readSync(file, bytes);
-    const decoder = new TextDecoder({ "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.subarray(0, 2).join()]);
+    const decoder = new TextDecoder(getBOMEncoding(bytes) ?? "utf-8");
     let rest = "";
     for (; count > 0; count = readSync(file, bytes)) {
       // A CR at the end of a chunk may be half of a CRLF.

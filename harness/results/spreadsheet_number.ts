@@ -1,6 +1,6 @@
 /** Numbers as spreadsheets write them: with a decimal point or comma, and perhaps with grouped digits. */
 
-type DecimalMark = "." | ",";
+import type { DecimalMark } from "../text/decimal.ts";
 
 const FORMS: Readonly<Record<DecimalMark, RegExp>> = {
   ".": /^[+-]?(\d+|[1-9]\d{0,2}([,\s'’]\d{3})+|(?=\.\d))(\.\d*)?(e[+-]?\d+)?$/i,

@@ -135,7 +135,7 @@ function checkSameBenchmarks(parts: readonly Part[]): void {
 }
 
 /** What has been joined of one cell. */
-interface Joined {
+interface JoinedCell {
   readonly part: Part;
   readonly rows: readonly Sample[];
   readonly lastRound: number;
@@ -154,7 +154,7 @@ function areDisjoint(origins: readonly Origin[]): boolean {
  * parts have from one run counts once.
  */
 function joinSamples(parts: readonly Part[]): Sample[] {
-  const cells = new Map<string, Joined>();
+  const cells = new Map<string, JoinedCell>();
   let lastTurn = 0;
   return parts.flatMap((part) => {
     const [turnsBefore, origins] = [lastTurn, new Set(originsOf(part).map(originId))];
