@@ -40,16 +40,14 @@ testNeeding(
   ["git", "shellTools"],
   "A daemon that holds a build's output is ended before anything is timed",
   async () => {
-    using notes = new Sandbox();
     using repository = new Repository();
-    const pids = `Deno.readTextFileSync("${notes.path("pids")}").trim().split("\\n")`;
-    const isRunning = `(pid) => { try { return Deno.readTextFileSync("/proc/" + pid + "/cmdline"); } catch {} }`;
-    repository.cost(5, `${pids}.some(${isRunning}) ? "disturbed" : "right"`).commit();
+    const seconds = `400.${Deno.pid}`;
+    const isDaemon = `({ name }) => {
+      try { return Deno.readTextFileSync("/proc/" + name + "/cmdline") === "sleep\\x00${seconds}\\x00"; } catch {}
+    }`;
+    repository.cost(5, `[...Deno.readDirSync("/proc")].some(${isDaemon}) ? "disturbed" : "right"`).commit();
     repository.commit();
-    const { code, out, err } = await repository.run(
-      `${COMPARE} --build`,
-      `setsid sleep 400 & echo $! >>${notes.path("pids")}`,
-    );
+    const { code, out, err } = await repository.run(`${COMPARE} --build`, `setsid sleep ${seconds} & sleep 0.2`);
     assertMatch(out, /unchanged +mine\/cost/, err);
     assertEquals(code, 0);
   },

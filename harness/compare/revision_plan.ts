@@ -270,8 +270,10 @@ export async function planRevision(
   others: readonly Relocation[],
   tracked: ReadonlySet<string>,
 ): Promise<RevisionPlan> {
+  // What another checkout only links to is shared data.
+  const isOwn = (path: string) => existsSync(path) && others.some((one) => one.holds(Deno.realPathSync(path)));
   const isCommitted = (path: string) =>
-    tracked.values().some((file) => isInside(path, file)) || others.some((one) => existsSync(one.locate(path)));
+    tracked.values().some((file) => isInside(path, file)) || others.some((one) => isOwn(one.locate(path)));
   const planner = new Planner(checkout, isCommitted);
   const planned = await planner.plan(wish).catch((error) => {
     if (!(error instanceof UsageError)) throw error;
