@@ -29,6 +29,7 @@ testWithSharedData(
     assertEquals(row("bots/uts").params, "b0=2000 granularity=1 m=8 q=0.124875 seed=42");
     assertEquals(row("epcc/sync/parallel").median, "1451.889");
     assertEquals(row("epcc/task/master-task").rounds, "2");
+    assertEquals(row("epcc/task/parallel-task", ({ metric }) => metric === "median_overhead").median, "3.389");
     assert(row("epcc/sched/dynamic", ({ params }) => params === "chunk=4 delay=15000 iterations=128 target=1000"));
     for (const { benchmark, params } of rows.filter(({ params }) => !params.includes("file="))) {
       const ours = BENCHMARKS.find(({ id }) => id === benchmark);
@@ -105,4 +106,10 @@ Deno.test("import keeps every report of a mixed log, and pools neither models, b
     "Number of children for non-leaf node = 8\nCompute granularity = 1\n";
   const report = "Unbalance Tree Search;a.input;OpenMP (using tasks);none;2;successful;0.5;n/a;n/a;0.00;0.00;\n";
   assertEquals(cellsOf(tree(5) + tree(7) + report), ["bots/uts seed=7  1"]);
+  for (const q of ["0,25", "2.5e-01"]) {
+    cellsOf(tree(5).replace("0.1", q) + report);
+    assertEquals(parsePairs(read(box.path("f0"))[0].params).get("q"), "0.25");
+  }
+  assertThrows(() => cellsOf(row("OpenMP").replace("0.5", "2,610")), SyntaxError, "line 1: the comma");
+  assertThrows(() => cellsOf(row("OpenMP").replace("0.5", "0.000000")), SyntaxError, "nothing was measured");
 });

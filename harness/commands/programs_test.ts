@@ -207,7 +207,9 @@ testWithSharedData(
     assertEquals(row("bots-floorplan-o3-failed").status, "wrong");
     assertEquals(row("bots-sparselu-o4-unchecked").answer, "unchecked");
     assertMatch(row("bots-nqueens-o0").reason, /-o 0/);
-    for (const name of ["bots-fib-o1", "bots-uts-o2", "epcc-v31-syncbench", "epcc-v40-schedbench"]) {
+    // Printing a file takes less time than the longer of these reports state, and so those fail.
+    const names = ["bots-fib-o1", "bots-fib-o2", "epcc-v31-syncbench", "epcc-v40-schedbench", "epcc-v40-taskbench"];
+    for (const name of names) {
       await box.run(`import --config theirs --out ${name}`, join(dir, `${name}.txt`));
       const imported = mainRows(box, name).filter(({ config }) => config === "theirs").map(({ median }) =>
         Number(median)
