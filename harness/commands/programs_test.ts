@@ -26,7 +26,7 @@ const mainRows = (box, dir = "run") =>
 
 Deno.test("a command gets its parameters, threads and variables as they are, and no shell reads them", async () => {
   using box = new Sandbox();
-  const script = 'echo "took $2"; echo "got $1|$OMP_NUM_THREADS|$MODE|$OMP_SCHEDULE."';
+  const script = 'echo "took $2"; echo "got $1|$OMP_NUM_THREADS|$OMP_SCHEDULE."; echo "$MODE" >> modes';
   plan(box, {
     commands: {
       "mine/echo": {
@@ -42,12 +42,12 @@ Deno.test("a command gets its parameters, threads and variables as they are, and
   });
   const { code, out, err } = await box.run("bench --plan plan.jsonc --out run");
   assertEquals(code, 0, err);
-  assertEquals(mainRows(box).map(({ config, answer, median }) => [config, answer, median]), [
-    ["tuned.a", "unchecked: Ab|2|X|guided,4", "2500"],
-    ["tuned.b", "unchecked: Ab|2|y|guided,4", "2500"],
-    ["tuned.a", "unchecked: $(touch hacked) {threads}|2|X|guided,4", "2500"],
-    ["tuned.b", "unchecked: $(touch hacked) {threads}|2|y|guided,4", "2500"],
-  ]);
+  const words = ["Ab", "$(touch hacked) {threads}"];
+  assertEquals(
+    mainRows(box).map(({ config, answer, median }) => [config, answer, median]),
+    words.flatMap((word) => ["tuned.a", "tuned.b"].map((config) => [config, `unchecked: ${word}|2|guided,4`, "2500"])),
+  );
+  assertEquals(new Set(box.read("modes").trim().split("\n")), new Set(["X", "y"]));
   assert(!existsSync(box.path("hacked")));
   assertStringIncludes(out, "mine/echo is unchecked");
   assertStringIncludes(out, "not seen to load an OpenMP runtime");
@@ -117,6 +117,7 @@ Deno.test("mistakes in a command are refused with their line", async () => {
     [{ run: ["echo"], time: { pattern: "x", unit: "days" } }, /Unknown unit/],
     [{ run: ["echo"], time: { ...TIME, match: "lats" } }, /line 1: Unknown match "lats".*last/],
     [{ run: ["echo"], answer: { pattern: "x", decimal: "comma" } }, /line 1: .*must be "." or ","/],
+    [{ summary: "caf\ufffd", run: ["echo", "r\ufffdseau"] }, /saved as UTF-8, found "r/],
     [{ run: ["echo"], time: TIME, output: "bots" }, /cannot have those too/],
     [{ run: { lazy: ["echo"] } }, /Unknown native configuration "lazy"/],
   ];
@@ -233,13 +234,13 @@ testNeeding(
     const report = (us) =>
       `Running OpenMP benchmark version 3.0\n1 thread(s)\n1000.0 test time (microseconds)\n0.1 delay time (microseconds)\n` +
       [["BARRIER", us], ["FOR", 2]].map(([name, value]) =>
-        `Computing ${name} time using 9 reps\n${name} overhead = ${value} microseconds +/- 0.1\n`
+        `Computing ${name} time using 9 reps\n${name} overhead = ${value.toFixed(6)} microseconds +/- 0.1\n`
       ).join("");
-    const commit = (ms) =>
-      repository.write({ "source.sh": `#!/bin/sh\necho took ${ms}\n`, "report.txt": report(ms / 100) }).commit();
+    const commit = (us) =>
+      repository.write({ "source.sh": `#!/bin/sh\necho took ${us}\necho "${report(us / 100)}"\n` }).commit();
     plan(repository, {
       rounds: 3,
-      commands: { solver: { run: ["./built"], time: TIME }, sync: { run: ["cat", "report.txt"], output: "epcc" } },
+      commands: { solver: { run: ["./built"], time: TIME }, sync: { run: ["./built"], output: "epcc" } },
     });
     const [base, slower] = [commit(100), commit(150)];
     const { code, out, err } = await repository.run(

@@ -119,6 +119,13 @@ export class JsonValue {
     return this.#node.type === "array" ? this.array() : [this];
   }
 
+  /** Text that is only shown, and so may have a stray byte. */
+  prose(): string {
+    const { type, value } = this.#node;
+    if (type !== "string" || !value.trim() || value.includes("\0")) throw this.#mismatch("text");
+    return value;
+  }
+
   text(): string {
     if (this.#node.type !== "string" || !this.#node.value.trim()) throw this.#mismatch("text");
     return this.scalar();

@@ -184,6 +184,6 @@ export function readCommands(
       answer: answer && readAnswer(answer, names),
       output: output && readChoice(output, "output", REPORT_FORMATS) as ReportFormat,
     };
-    return asBenchmark(id, summary?.text() ?? [...program.run.values()][0].join(" "), program, sweep);
+    return asBenchmark(id, summary?.prose() ?? [...program.run.values()][0].join(" "), program, sweep);
   });
 }

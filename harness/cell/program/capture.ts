@@ -71,7 +71,7 @@ export function capturesOf({ pattern, match }: OutputPattern, what: string, exec
 }
 
 const CONTINUES_BEFORE = /(\d|(?<![.\p{L}])\.|\d\.?[ed][+-]?|(?<![\p{L}\d-])[-−])$/iu;
-const CONTINUES_AFTER = /^(\d|\.\d|\.?[ed][+-]?\d)/i;
+const CONTINUES_AFTER = /^(\d|\.\d|\.?[ed][+-]?\d| ?[x×*] ?10\^)/i;
 /** Digits that a comma, or a mark that may group thousands, joins to a number. */
 const JOINED_BEFORE = /(\d[\d.,]*,|(?<![\p{L}\d.,])[1-9]\d{0,2}(['’_ \u00a0\u2009\u202f])(\d{3}\2)*)$/u;
 const JOINED_AFTER = /^(,\d+([.,]\d+)*|(['’_ \u00a0\u2009\u202f]\d{3})+(?!\d))/;
@@ -85,7 +85,7 @@ function mayBeOneNumber(text: string, mark: DecimalMark | undefined): boolean {
 /**
  * Digits beyond a comma or a space may be another field. They are taken for one only if the pattern needs them.
  *
- * @param number The start of the capture, up to its last digit.
+ * @param number The capture up to its last digit.
  * @throws {CellFailure} If the number goes on outside the capture.
  */
 export function checkWhole(capture: Capture, number: string, mark: DecimalMark | undefined): void {

@@ -8,10 +8,13 @@ const MINUTE_NS = 60e9;
 
 /** The word after a number, and the number and word that may follow it. A stray byte counts as a letter. */
 const WORD_AFTER = /^\.?([^\S\n]*[([]?)([\p{L}%\ufffd]+)(?: ?(\d[\d.,]*) ?(\p{L}*))?/u;
+/** What may stand between a number and its unit: an error margin, a closing mark, or the edge of a table's field. */
+const BEFORE_UNIT = /^( ?(±|\+\/?-) ?\d[\d.,]*(e[+-]?\d+)?)?([)\]"]| *[|,;\t](?= *\p{L}+ *([|,;]|$)))?/mu;
 /** A unit in the label before a number, as in `Time (ms):`, `time_us=` and `seconds:`. */
 const UNIT_BEFORE =
   /(?:(?<!\d ?)[([](\p{L}+)[)\]][^\S\n]*[:=]?|(?<![\p{L}\d/]|\d |per.)([nuµμm]s|\p{L}*sec(?:s|onds)?|minutes)[^\S\n]*[:=])[^\S\n]*$/iu;
-const NO_TIME = /^(%|cycles|ticks|clocks)$|\ufffd/i;
+/** Units that must not be passed over as mere words. */
+const NO_TIME = /^(%|cycles|ticks|clocks|days?|[cdfk]s|sek)$|se[gk]und|second[eio]|秒|\ufffd/i;
 
 const nsOf = (word: string | undefined) => NS_PER_UNIT.get(word?.toLowerCase() ?? "");
 
@@ -29,7 +32,7 @@ function splitParts(figure: string): { leadingNs: number; last: string; isClock?
 }
 
 /** The unit that follows the number, if one does. */
-function unitAfter(capture: Capture, figure: string, after: string): number | undefined {
+function unitAfter(capture: Capture, figure: string, after: string, plannedNs: number): number | undefined {
   const [all, gap, word, next, nextWord] = WORD_AFTER.exec(after) ?? [];
   if (!all) return undefined;
   const unitNs = nsOf(word);
@@ -46,7 +49,10 @@ function unitAfter(capture: Capture, figure: string, after: string): number | un
   ) {
     throw capture.refuse("which is only a part of a time. Capture all of it");
   }
-  if (next && unitNs >= MINUTE_NS) throw capture.refuse(`where "${word}" may be its unit, or name the next figure`);
+  const mayNameNext = next ? unitNs >= MINUTE_NS : gap && /^ *[:=] *-?\d/.test(after.slice(all.length));
+  if (mayNameNext && unitNs !== plannedNs) {
+    throw capture.refuse(`where "${word}" may be its unit, or name the next figure`);
+  }
   return unitNs;
 }
 
@@ -70,8 +76,9 @@ export function readPrintedTime(
   checkWhole(capture, figure, mark);
 
   const [before, after] = [capture.before.slice(-100), capture.text.slice(figure.length) + capture.after];
-  const printedNs = unitAfter(capture, figure, after);
-  const unitNs = printedNs ?? (isClock ? SECOND_NS : NS_PER_UNIT.get(unit)!);
+  const plannedNs = NS_PER_UNIT.get(unit)!;
+  const printedNs = unitAfter(capture, figure, after.replace(BEFORE_UNIT, (between) => between && " "), plannedNs);
+  const unitNs = printedNs ?? (isClock ? SECOND_NS : plannedNs);
   if (isClock ? unitNs !== SECOND_NS : last !== figure && !printedNs) {
     throw capture.refuse("whose last part must be in seconds, or have a unit");
   }

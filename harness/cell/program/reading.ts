@@ -52,7 +52,13 @@ function readTime(rule: NonNullable<OutputRules["time"]>, execution: Execution):
 function answerIn(capture: Capture, mark: DecimalMark | undefined): string {
   const { text } = capture;
   if (text.includes("\ufffd")) throw capture.refuse("which has a byte that is not UTF-8");
-  if (readDecimal(text, mark) || isAmbiguous(text)) checkWhole(capture, text, mark);
+  // Only a number at an end of the capture can go on beyond it.
+  const isNumber = (word: string) => readDecimal(word, mark) !== undefined || isAmbiguous(word);
+  const words = isNumber(text) ? [text] : text.split(/\s+/);
+  const [first, last] = [words[0], words.at(-1)!];
+  if (words.length === 1 && isNumber(text)) checkWhole(capture, text, mark);
+  if (words.length > 1 && isNumber(first)) checkWhole({ ...capture, text: first, after: "" }, first, mark);
+  if (words.length > 1 && isNumber(last)) checkWhole({ ...capture, text: last, before: "" }, last, mark);
   if (!mark) return text;
   const plain = (number: string) => number.replace(mark === "." ? /[,'’_\s]/g : /[.'’_\s]/g, "").replace(",", ".");
   return readDecimal(text, mark) ? plain(text) : text.replace(/\S+/g, (w) => readDecimal(w, mark) ? plain(w) : w);

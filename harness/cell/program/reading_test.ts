@@ -56,6 +56,7 @@ Deno.test("a number is taken whole, or not at all", () => {
     ...["8e-05", "-5", "−5", "2,610", "1 034 567", "2’610.5", "1.234,5", "1 s 250"]
       .map((number) => [`took ${number} ms`, loose]),
     ["took 2 610 ms"],
+    ["took 1.2 x 10^3 ms"],
     ["took 1m 2.5s"],
     ["took 12.5", /took (\d+)/],
     ["took 870 ms", /took.*(\d+) ms/],
@@ -100,11 +101,20 @@ Deno.test("a comma that may group thousands needs the plan's decimal mark", () =
 Deno.test("a unit beside the number is honoured, or the cell fails", () => {
   assertTimes([
     ...["1.2 s", "1.2s", "1.2\tSeconds.", "1.2 [sec]", "1200000 µs/op", "0.02 min"].map((t) => [`took ${t}`, 1200]),
+    ...["1.2 ± 0.1 s", "1.2 +/- 1e-2 s", "1.2 | s |", "1.2,s"].map((t) => [`took ${t}`, 1200, /took ([\d.]+)/]),
+    ["took 12, second try", 12],
     ["took 1.2s", 1200, /took ([\d.]+)/],
     ["Time (ms): 3", 3, /: (\S+)/],
     ["took 3\ns", 3],
   ]);
-  assertRefused("no unit of time", [["took 12k"], ["took 12k", /took (\d+)/], ["took 12 cycles"], ["took 1 \ufffds"]]);
+  assertRefused("no unit of time", [
+    ["took 12k"],
+    ["took 12k", /took (\d+)/],
+    ["took 12 cycles"],
+    ["took 1,2 Sekunden"],
+    ["took 1 \ufffds"],
+  ]);
+  assertRefused("name the next figure", [["took 1.5 ns = 4"], ["took 1 m 30"]]);
   assertRefused("labelled", ["Time (s): 3", "time_us = 3", "Seconds: 3"].map((text) => [text, /[:=] (\S+)/]));
 });
 
@@ -142,6 +152,9 @@ Deno.test("every match of an answer is checked, whole and exactly", () => {
   assertThrows(() => read(answer(), "sum is 3\nsum is 4"), Error, 'Set "match"');
   for (const text of ["55.7", "-55", "55e3", "55,000"]) {
     assertThrows(() => read(answer("55", { pattern: "(\\d+)", match: 1 }), text), Error, "a part of", text);
+  }
+  for (const text of ["-1 2", "1 2.5"]) {
+    assertThrows(() => read(answer("1 2", { pattern: "\\d+ \\d+" }), text), Error, "a part of", text);
   }
   assertThrows(() => read(answer("2.61"), "sum is 2,610"), Error, 'Set "decimal"');
   assertEquals(read(answer("2610", { decimal: "." }), "sum is 2,610"), read(answer("2610"), "sum is 2610"));
