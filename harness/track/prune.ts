@@ -1,7 +1,9 @@
 /** Keeps a history's site small, by removing the reports of older runs. `forklab report` can make any of them again. */
 import { existsSync, lstatSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { hasMark } from "../results/folder.ts";
 import type { HistoryEntry } from "./history.ts";
+import { namesIn } from "./writer.ts";
 
 /** For the folders of the runs that have a report. With the other pages, a site stays under half of GitHub Pages' 1 GB. */
 const BUDGET_BYTES = 200e6;
@@ -13,7 +15,7 @@ function sizeOf(path: string): number {
   return found.isDirectory() ? readdirSync(path).reduce((sum, name) => sum + sizeOf(join(path, name)), 0) : found.size;
 }
 
-/** The newest run always keeps its report. Only a page of Forklab's goes, with the plots that it links to. */
+/** The newest run always keeps its report. Only pages and plots that Forklab made are removed. */
 export function pruneReports(dir: string, entries: readonly HistoryEntry[], budgetBytes = BUDGET_BYTES): void {
   let totalBytes = 0;
   for (const [age, entry] of entries.toReversed().entries()) {
@@ -21,10 +23,11 @@ export function pruneReports(dir: string, entries: readonly HistoryEntry[], budg
     if (!existsSync(report)) continue;
     totalBytes += sizeOf(folder);
     if (age === 0 || totalBytes <= budgetBytes) continue;
-    const page = Deno.readTextFileSync(report);
-    if (!page.includes("<title>Forklab report, ")) continue;
+    if (!hasMark(report, "<title>Forklab report, ")) continue;
     const plots = join(folder, "plots");
-    for (const [, name] of page.matchAll(/href="plots\/([\w-]+\.svg)"/g)) rmSync(join(plots, name), { force: true });
+    for (const name of namesIn(plots)) {
+      if (hasMark(join(plots, name), `<!-- Forklab report: ${name} -->`)) rmSync(join(plots, name));
+    }
     if (existsSync(plots) && readdirSync(plots).length === 0) rmdirSync(plots);
     rmSync(report);
   }
