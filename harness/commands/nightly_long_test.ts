@@ -80,7 +80,10 @@ Deno.test("A changed size, a removed cell or a changed answer fails every night 
   const nextNight = async (more = "") => {
     repository.commit();
     const { code, out } = await repository.run(`nightly --plan plan.json --history site ${more}`);
-    return [code, ...Array.from(out.matchAll(/^ {2}(\w[\w ]*?) +demo\/(\w+)/gm), ([, ...words]) => words.join(" ")).sort()];
+    return [
+      code,
+      ...Array.from(out.matchAll(/^ {2}(\w[\w ]*?) +demo\/(\w+)/gm), ([, ...words]) => words.join(" ")).sort(),
+    ];
   };
   plan({ a: 1, b: 1, c: 1 }).write({ "job.sh": "echo took 1000; echo sum 1" });
   assertEquals(await nextNight(), [0]);

@@ -169,7 +169,10 @@ export function readHistory(dir: string, warn: (message: string) => void): Histo
   });
   const entries = inOrder(stored, order);
   const complete = keyCompleter(
-    entries.map(({ cells, defaults }) => ({ keys: cells.map(({ key }) => key), defaults })),
+    entries.map(({ cells, night, defaults }) => ({
+      keys: [...cells, ...night?.findings ?? []].map(({ key }) => key),
+      defaults,
+    })),
   );
   return entries.map((entry) => withKeys(entry, complete));
 }
