@@ -33,7 +33,8 @@ jobs:
           if git show-ref --quiet --verify refs/remotes/origin/history; then
             git worktree add -B history results/history origin/history
           else
-            git worktree add --orphan -b history results/history
+            git worktree add --detach --no-checkout results/history
+            git -C results/history switch --orphan history
           fi
       - name: Measure
         id: measure

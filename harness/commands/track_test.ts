@@ -113,5 +113,5 @@ Deno.test("A stored history shows what its nights found, whether as findings or 
   assertEquals((await box.run("track --history h")).code, 0);
   const found = readHistory(box.path("h"), console.error).map(({ night }) => night?.findings.map((one) => one.verdict));
   assertEquals(found, [undefined, ["slower"], ["slower", "only in base"]]);
-  assertMatch(box.read("h/index.html"), /demo\/job.*slower<\/span>, 5\.00×[^]*demo\/other.*only in base/);
+  assertMatch(box.read("h/index.html"), /demo\/job.*slower<\/span>, 5\.00×[^]*2 nights[^]*demo\/other.*only in base/);
 });

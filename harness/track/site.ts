@@ -43,6 +43,8 @@ function runLinker(dir: string, up: string): RunLink {
 
 const shortCommit = (commit: string | undefined) => commit?.replace(/^([\da-f]{10})[\da-f]+/, "$1");
 
+const aside = (text: string | undefined) => markup`<small class="under" style="white-space: normal">${text}</small>`;
+
 const cellNames = (key: CellKey) => [
   problemName(key),
   markup`<span title="${key.options}">${key.config}</span>, ${threadsLabel(key.threads)}`,
@@ -58,17 +60,21 @@ const RANKS = { slower: 0, failed: 0, accepted: 1, faster: 2 };
 
 /** Those that were last seen come first, and among them the failures. */
 function findingsOf(entries: readonly HistoryEntry[]): Repeated[] {
-  const all = entries.flatMap((entry, place) =>
-    (entry.night?.findings ?? []).filter(({ verdict }) => verdict !== "only in new")
-      .map((finding) => ({ entry, place, finding }))
-  );
-  const groups = Map.groupBy(
-    all,
-    ({ entry: { machine, hosted, commit }, finding: { key, verdict, baseline } }) =>
-      JSON.stringify([hosted ? kindOf(machine) : machine, cellId(key), verdict, baseline?.lastGood ?? commit]),
-  );
-  return [...groups.values()].map((own) => ({ ...own.at(-1)!, nights: own.map(({ entry }) => entry) }))
-    .sort((a, b) => b.place - a.place || RANKS[a.finding.mark] - RANKS[b.finding.mark]);
+  const all: { finding: Finding; nights: HistoryEntry[]; place: number }[] = [];
+  /** By machine, what its previous night found. */
+  const previous = new Map<string, Map<string, typeof all[number]>>();
+  for (const [place, entry] of entries.entries()) {
+    if (!entry.night) continue;
+    const machine = entry.hosted ? kindOf(entry.machine) : entry.machine;
+    const shown = entry.night.findings.filter(({ verdict }) => verdict !== "only in new").map((finding) => {
+      const id = `${cellId(finding.key)} ${finding.verdict} ${RANKS[finding.mark] > 0 && entry.commit}`;
+      const row = previous.get(machine)?.get(id) ?? { finding, nights: [], place };
+      if (row.nights.push(entry) === 1) all.push(row);
+      return [id, Object.assign(row, { finding, place })] as const;
+    });
+    previous.set(machine, new Map(shown));
+  }
+  return all.sort((a, b) => b.place - a.place || RANKS[a.finding.mark] - RANKS[b.finding.mark]);
 }
 
 function findingsTable(findings: readonly Repeated[], runLink: RunLink): Content {
@@ -76,7 +82,7 @@ function findingsTable(findings: readonly Repeated[], runLink: RunLink): Content
   const rows = findings.map(({ finding: { key, mark, verdict, ratio, remark, baseline }, nights }) => [
     ...cellNames(key),
     markup`<span class="${RANKS[mark] === 0 && "bad"}">${verdict}</span>${ratio ? `, ${formatRatio(ratio)}` : ""}
-<small class="under">${remark}</small>`,
+${aside(remark)}`,
     markup`${shortCommit(nights[0].commit)} <small class="under">${
       baseline?.lastGood && `last good: ${shortCommit(baseline.lastGood)}`
     }</small>`,
@@ -109,7 +115,7 @@ function runsTable(entries: readonly HistoryEntry[], runLink: RunLink): Markup {
       runLink(entry),
       shortCommit(commit),
       night && markup`<span class="${!night.passed && "bad"}">${night.passed ? "passed" : "failed"}</span>
-<small class="under">${night.reason}</small>`,
+${aside(night.reason)}`,
       cells.length,
       markup`<span class="${failed > 0 && "bad"}">${failed}</span>`,
       machine,
