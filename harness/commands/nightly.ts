@@ -11,7 +11,7 @@ import { onInterrupt } from "../process/interrupt.ts";
 import { keyCompleter, type Known } from "../results/added_settings.ts";
 import { cellId, wholeOf } from "../results/cell_key.ts";
 import { machineOf, MAIN_METRICS, type Run, type RunInfo } from "../results/records.ts";
-import { baselinesOf, inheritedBy, type Standing, standingsAt } from "../track/baselines.ts";
+import { baselinesOf, type CellStanding, inheritedBy, standingsAt } from "../track/baselines.ts";
 import { type Baseline, type Finding, type HistoryEntry, withKeys } from "../track/history.ts";
 import { isHosted, type Machine } from "../track/machines.ts";
 import { type Past, pastOf } from "../track/past.ts";
@@ -39,7 +39,7 @@ interface Expected {
   /** Those, and the stand-ins of the other cells. */
   readonly baselines: ReadonlyMap<string, Baseline>;
   /** What earlier runs of HEAD found. */
-  readonly standings: ReadonlyMap<string, Standing>;
+  readonly standings: ReadonlyMap<string, CellStanding>;
 }
 
 function thisMachine(args: Arguments): Machine {

@@ -9,7 +9,7 @@ import { cellId, wholeOf } from "../results/cell_key.ts";
 import type { CellKey, Status } from "../results/records.ts";
 import { type Baseline, commitOfEntry, type Finding, type HistoryEntry } from "./history.ts";
 
-export interface Standing {
+export interface CellStanding {
   /** Absent if the commit no longer has the cell. */
   readonly status?: Status;
   readonly finding?: Finding;
@@ -19,8 +19,8 @@ export interface Standing {
 const LASTING = ["accepted", "slower"] as const;
 
 /** What the runs of one commit say of each cell. */
-export function standingsAt(runs: readonly HistoryEntry[]): Map<string, Standing> {
-  const standings = new Map<string, Standing>();
+export function standingsAt(runs: readonly HistoryEntry[]): Map<string, CellStanding> {
+  const standings = new Map<string, CellStanding>();
   for (const { cells, night } of runs) {
     const statuses = new Map(cells.map(({ key, status }) => [cellId(key), status]));
     const findings = new Map(night?.findings.map((finding) => [cellId(finding.key), finding]));
