@@ -136,8 +136,7 @@ export class CellProcess implements AsyncDisposable {
   stop(): boolean {
     if (!this.isAlive || this.#isStopped) return true;
     const { stopper } = this.rig;
-    // Between its executions a program has no process, and its supervisor is idle. Stopped so soon after its start,
-    // the supervisor could be holding a lock on Deno's cache, for which every other Deno would then wait.
+    // Between its executions a program has no process, and its supervisor is idle.
     if (typeof stopper !== "string" && this.cell.workload.program) return true;
     const reason = typeof stopper === "string" ? stopper : stopper.stop(this.#child);
     if (reason !== undefined) this.participant.onApart?.(reason);

@@ -34,7 +34,7 @@ const SHARED = [
 ].map(realPath);
 
 /** Where a cell's relative paths start. */
-export function folderOf({ workload: { program, module } }: Cell): string | undefined {
+function folderOf({ workload: { program, module } }: Cell): string | undefined {
   return program?.directory ?? (module && dirname(fileURLToPath(module)));
 }
 
@@ -55,7 +55,8 @@ export class CodeGuard {
   /** By `#idOf`, the files that a cell depends on: their real paths, by the paths that it names. */
   readonly #files = new Map<string, Map<string, string>>();
   readonly #foreign = new Map<string, readonly Foreign[]>();
-  readonly #rehearsed = new Set<string>();
+  /** What `learn` returned for each cell that has had its rehearsal. */
+  readonly #rehearsed = new Map<string, readonly string[] | undefined>();
   readonly #sides = new Map<unknown, number>();
   /** By cell. One side's trespass spoils the comparison, so it fails all sides. */
   readonly #trespasses = new Map<string, string>();
@@ -116,8 +117,13 @@ export class CodeGuard {
         throw changed(file);
       }
     }
-    this.#rehearsed.add(id);
+    this.#rehearsed.set(id, accesses.length > 0 ? kept : undefined);
     return kept;
+  }
+
+  /** The real paths of the files that a cell was seen to load, unless nothing could be seen. */
+  loadedBy(cell: Cell): readonly string[] | undefined {
+    return this.#rehearsed.get(this.#idOf(cell));
   }
 
   /** @throws {CellFailure} The cell's fault, if it has one. */

@@ -116,7 +116,7 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGKILL"]) {
         `${BENCH} --config serial,lazy --threads 1 --rounds 2 --param ms=30 --param helper=1`,
         WATCHED,
       );
-      // The two rehearsals, the first round and the start of the second.
+      // Each cell has a rehearsal and two rounds.
       await until(() => new Set(eventsOf(box).map(({ pid }) => pid)).size >= 6);
       harness.kill(signal);
       await harness.output();
