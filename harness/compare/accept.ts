@@ -8,17 +8,17 @@ export const KINDS = {
   missing: ["only in base", "newly skipped", "still failing", "undecided"],
   conditions: [],
 } as const satisfies Record<string, readonly Verdict[]>;
-export type Kind = keyof typeof KINDS;
+export type DifferenceKind = keyof typeof KINDS;
 
 /** Something about a whole run that makes the verdicts on its cells untrue, or leaves some out. */
 export interface Objection {
-  readonly kind: Kind;
+  readonly kind: DifferenceKind;
   /** A whole sentence. */
   readonly text: string;
 }
 
-export function kindOf({ verdict }: Change): Kind | undefined {
-  return (Object.keys(KINDS) as Kind[]).find((kind) => KINDS[kind].some((own) => own === verdict));
+export function kindOf({ verdict }: Change): DifferenceKind | undefined {
+  return (Object.keys(KINDS) as DifferenceKind[]).find((kind) => KINDS[kind].some((own) => own === verdict));
 }
 
 /** Marks the chosen changes as accepted, if they fail and can be accepted. The remark keeps their verdict. */

@@ -9,7 +9,7 @@ import { formatSettings, problemId } from "../results/cell_key.ts";
 import { UsageError } from "../text/usage_error.ts";
 import type { Cell } from "./plan.ts";
 
-type Variables = Record<string, string>;
+type ProgramVariables = Record<string, string>;
 
 /** A plan's commands say all that they need, so only a program that is named on the command line gets its input. */
 const takesInput = ({ workload: { program, benchmark } }: Cell) => program && benchmark.id.startsWith("program/");
@@ -31,7 +31,11 @@ function withInput(cells: readonly Cell[], stdin: ProgramInput | undefined): Cel
 }
 
 /** Executes a program once. One that cannot be started stays as planned, and its cells will say why. */
-async function lacksRuntime(cell: Cell, signal: AbortSignal, env: (all: Variables) => Variables): Promise<boolean> {
+async function lacksRuntime(
+  cell: Cell,
+  signal: AbortSignal,
+  env: (all: ProgramVariables) => ProgramVariables,
+): Promise<boolean> {
   try {
     const launch = await cell.competitor.launch({ ...cell, round: 1, mayFail: true });
     if ("skipped" in launch) return false;
@@ -65,7 +69,7 @@ function asBuilt(cell: Cell): Cell[] {
 export async function settlePrograms(
   cells: readonly Cell[],
   signal: AbortSignal,
-  env: (all: Variables) => Variables = (all) => all,
+  env: (all: ProgramVariables) => ProgramVariables = (all) => all,
 ): Promise<(cells: readonly Cell[]) => Cell[]> {
   const stdin = cells.some(takesInput) ? await standardInput() : undefined;
   for (const [id, own] of Map.groupBy(withInput(cells, stdin).filter(isByDefault), ({ key }) => problemId(key))) {
