@@ -1,7 +1,7 @@
 /** What `compare --git` and `nightly` share: from flags to a comparison of commits, and its folder. */
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { accept, type Kind, kindOf, KINDS } from "../compare/accept.ts";
+import { accept, type DifferenceKind, kindOf, KINDS } from "../compare/accept.ts";
 import { bisect } from "../compare/bisect.ts";
 import { findCommit, repositoryRoot } from "../compare/checkout.ts";
 import { type Change, DEFAULT_THRESHOLD, fails, isAlarm } from "../compare/judge.ts";
@@ -42,12 +42,12 @@ export const ACCEPT_FLAGS = {
 } as const satisfies Record<string, Flag>;
 
 /** @throws {UsageError} For an unknown kind. */
-function acceptedKinds(args: Arguments): Set<Kind | undefined> {
+function acceptedKinds(args: Arguments): Set<DifferenceKind | undefined> {
   const [known, named] = [Object.keys(KINDS), args.list("accept-only")];
   const unknown = named.find((name) => !known.includes(name));
   if (unknown) throw new UsageError(`Cannot use --accept-only "${unknown}": ${suggest(unknown, known)}`);
   if (args.has("accept") && named.length > 0) throw new UsageError("Cannot use --accept with --accept-only");
-  return new Set((args.has("accept") ? known : named) as Kind[]);
+  return new Set((args.has("accept") ? known : named) as DifferenceKind[]);
 }
 
 /** Whether the flags accept a change. */

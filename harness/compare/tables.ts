@@ -4,7 +4,7 @@ import { variantLabel } from "../results/swept_options.ts";
 import { indentedColumns } from "../text/columns.ts";
 import { markdownTable, markdownText } from "../text/markdown.ts";
 import { formatNs, formatRatio, formatShare } from "../text/units.ts";
-import { type Kind, kindOf, KINDS, type Objection } from "./accept.ts";
+import { type DifferenceKind, kindOf, KINDS, type Objection } from "./accept.ts";
 import { type Change, fails, isAlarm, VERDICTS } from "./judge.ts";
 
 export interface Comparison {
@@ -80,7 +80,7 @@ function legend({ threshold, reference, changes, objections = [] }: Comparison):
     ...changes.flatMap((change) => [change, { ...change, verdict: change.otherwise ?? change.verdict }]).map(kindOf),
     ...objections.map(({ kind }) => kind),
   ]);
-  const kinds = (Object.keys(KINDS) as Kind[]).filter((kind) => found.has(kind));
+  const kinds = (Object.keys(KINDS) as DifferenceKind[]).filter((kind) => found.has(kind));
   return [
     `Slower and faster: by at least ${formatShare(threshold)}, beyond the noise of all cells together.`,
     has("suspect") && "Suspect: perhaps as much slower, which more rounds or digits would settle.",
