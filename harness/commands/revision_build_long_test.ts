@@ -100,3 +100,17 @@ testNeeding(["git", "shellTools"], "A program on the command line gets its input
     /(unchanged|undecided) +program\/sh +as-built .* ms/,
   );
 });
+
+testNeeding(["git", "shellTools"], "A program on PATH that no revision builds is not called unchanged", async () => {
+  using repository = new Repository();
+  using prefix = new Sandbox();
+  Deno.writeTextFileSync(prefix.path("installed-job"), "#!/bin/sh\necho took 100.0\n", { mode: 0o755 });
+  const command = { run: ["installed-job"], time: { pattern: "took (\\S+)", unit: "us" } };
+  repository.write({ "plan.json": JSON.stringify({ commands: { "demo/job": command }, threads: [1] }) }).commit();
+  repository.commit();
+  const env = { PATH: `${prefix.dir}:${Deno.env.get("PATH")}` };
+  const words = "compare --git HEAD~1 HEAD --plan plan.json --rounds 2 --build true";
+  const { code, out, err } = await runWith(env, repository, words);
+  assertMatch(out, /undecided +demo\/job.*both sides ran the same code/, err);
+  assertEquals(code, 1);
+});

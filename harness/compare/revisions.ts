@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Cell } from "../plan/plan.ts";
 import { settlePrograms } from "../plan/settle_programs.ts";
+import { ctimeMsOf } from "../process/file_stamp.ts";
 import { git } from "../process/git.ts";
 import { standardInput } from "../process/standard_input.ts";
 import { keyCompleter, type Known } from "../results/added_settings.ts";
@@ -206,10 +207,15 @@ function gravest(changes: readonly Change[]): Change {
 }
 
 /** Corrects a verdict by what the revisions are known to lack. */
-function explain(change: Change, next: Side): Change {
+function explain(change: Change, next: Side, rig: Rig): Change {
   const { key, verdict } = change;
   const own = next.cells.find((cell) => cellId(cell.key) === cellId(key));
-  if (own && isCompared(change) && !next.readsRevision(own)) {
+  // Such as a program on PATH that was installed earlier, and that no build rewrites.
+  const loaded = own?.workload.program && rig.code.loadedBy(own);
+  const isOfRevision = (file: string) =>
+    next.checkout.holds(file) || (existsSync(file) && ctimeMsOf(file) >= next.built.fromMs);
+  const isSameCode = verdict === "unchanged" && loaded && !loaded.some(isOfRevision);
+  if (own && isCompared(change) && (isSameCode || !next.readsRevision(own))) {
     return {
       key,
       verdict: "undecided",
@@ -295,7 +301,7 @@ export async function compareRevisions(trial: RevisionComparison, dir: string, s
   }
   return {
     bases: bases.map(({ checkout }) => checkout.commit),
-    changes: [...Map.groupBy(found, ({ key }) => cellId(key)).values()].map((own) => explain(gravest(own), next)),
+    changes: [...Map.groupBy(found, ({ key }) => cellId(key)).values()].map((own) => explain(gravest(own), next, rig)),
     lacks: all.flatMap((side) => clauses(side, troubles(side))),
     faults: [...all.flatMap((side) => clauses(side, side.faults)), ...clauses(next, next.lacks.filter(isUniversal))],
     warnings: [...warnings],
