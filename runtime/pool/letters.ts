@@ -9,6 +9,7 @@ import { copyError } from "../base/values/copy.ts";
 import type { KindEntry } from "../worker/kinds.ts";
 import type { ProfilePart } from "./assemble_profile.ts";
 import type { SentBuffer } from "./buffer_transfer.ts";
+import type { ModuleArrays } from "./module_arrays.ts";
 
 /** A value in the encoding of values/codec.ts. */
 export type Encoded = Int32Array;
@@ -33,6 +34,8 @@ export interface RunHooks {
 /** The first letter. It rings no bell. */
 export interface StartLetter extends LoadLetter {
   readonly context: Context;
+  /** The memory whose buffer is `context.memory`, if there is one. */
+  readonly wasmMemory?: WebAssembly.Memory;
   readonly doorbells: SharedArrayBuffer;
   /** The processor to pin to. */
   readonly cpu?: number;
@@ -43,6 +46,7 @@ export interface LoadLetter {
   /** The tasks that were defined since the last such letter. */
   readonly kinds: readonly KindEntry[];
   readonly modules: readonly string[];
+  readonly arrays: ModuleArrays;
 }
 
 export interface RunLetter {

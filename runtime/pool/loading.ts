@@ -1,6 +1,7 @@
 /** On the calling thread: which tasks the workers have, and why they lack the others. */
 import { DEFINE_AT_TOP_LEVEL, entryOf, type Kind, kinds, nameOf, originOf } from "../worker/kinds.ts";
 import { decodeError, type LoadLetter, type LoadReply } from "./letters.ts";
+import { moduleArrays } from "./module_arrays.ts";
 
 export const START_IN_WORKER =
   `Cannot start a runtime inside a worker. Workers import the modules that define tasks, ` +
@@ -25,7 +26,7 @@ export class Loading {
     if (added.length + modules.length === 0) return undefined;
     this.#kindsSent = kinds.length;
     for (const module of modules) this.#asked.add(module);
-    return { kinds: added.map(entryOf), modules };
+    return { kinds: added.map(entryOf), modules, arrays: modules.length > 0 ? moduleArrays() : new Map() };
   }
 
   record(replies: readonly LoadReply[]): void {

@@ -1,89 +1,169 @@
 /**
- * Noticing writes to a shared array that a module made as it loaded. Every worker has its own copy of such an array, so
- * no other thread would ever see them.
+ * Shared arrays that a module makes as it loads. A worker runs the module again, and is handed the calling thread's
+ * buffer in place of a new one, so the variable means the same memory on every thread. The two are matched by the calls
+ * that made them.
  *
- * Nothing reports a write, so the worker compares checksums after a run. That is done after every run for small arrays.
- * A large one is checked after the first run and then only so often that it costs a twentieth of the time, and never
- * again once a run has been given a buffer of its size: the calling thread's copy is then evidently passed as it should be.
+ * The module's initialization must find zeros, and must not undo what the program has written since. So the worker
+ * borrows the buffer: it saves and zeroes the contents, and restores them when the import ends. Nothing else may use the
+ * buffer meanwhile. The calling thread therefore grants a loan only while none of its pools is in a run, and blocks until
+ * the loan ends, which also makes the workers take turns.
  */
-import type { BufferTable } from "../base/values/buffer_table.ts";
-import { wasmWatcher } from "../base/values/wasm_memory.ts";
+import { nodeBuffers } from "../base/values/arrays.ts";
+import { findMemory, memoryMaker, registerMemory } from "../base/values/wasm_memory.ts";
+import { callsIn, captureStack } from "../worker/kinds.ts";
 
-const SMALL_BYTES = 2 ** 16;
-const TIME_SHARE = 1 / 20;
+type Backing = SharedArrayBuffer | WebAssembly.Memory;
+/** The calling thread's buffers, by the calls that made each. */
+export type ModuleArrays = ReadonlyMap<string, Backing>;
 
-interface Watched {
-  readonly bytes: Uint8Array;
-  /** Such as `main.ts:3`. */
-  readonly place: string;
-  checksum: number;
-  dueAtMs: number;
+// The states of a loan's word. The worker writes the first and the last, and the calling thread the others.
+const ASKED = 0, GRANTED = 1, REFUSED = 2, RETURNED = 3;
+const LOAN_DEADLINE_MS = 60_000;
+
+const RUNTIME = new URL("../", import.meta.url).href;
+const ROOT = new URL("../", RUNTIME).href;
+/** A stack may show a path with its escapes undone. */
+const below = (folder: string, module: string): string => module.replace(folder, "/").replace(decodeURI(folder), "/");
+
+const made = new Map<string, WeakRef<SharedArrayBuffer>>();
+const collected = new FinalizationRegistry<string>((key) => made.delete(key));
+const timesCalled = new Map<string, number>();
+
+/** Set while a worker imports a module. */
+let importing: { arrays: ModuleArrays; borrow(buffer: SharedArrayBuffer): void } | undefined;
+/** A worker's buffers that the calling thread has no match for, with what they held after the import. */
+const unmatched: { place: string; bytes: Uint8Array; loaded?: Uint8Array }[] = [];
+
+const bufferOf = (backing: Backing) => backing instanceof WebAssembly.Memory ? registerMemory(backing) : backing;
+
+function makeOrMatch<Made extends Backing>(make: () => Made, isWorker: boolean): Made {
+  if (isWorker && importing === undefined) return make();
+  const stack = callsIn(captureStack());
+  const calls = stack.filter(([, module]) => below(RUNTIME, module) === module);
+  // No worker repeats what a runtime allocates, and a package may well want a buffer of its own on each thread.
+  const isOwn = !isWorker && stack.some(([, module]) => /^\/pool\/(?!module_arrays)/.test(below(RUNTIME, module)));
+  if (isOwn || calls.length === 0 || /\/node_modules\/|\/npm\//.test(below(ROOT, calls[0][1]))) return make();
+  const places = calls.map(([call]) => call.replace(/.*?(file|https?):/, ""));
+  const trail = places.join();
+  timesCalled.set(trail, (timesCalled.get(trail) ?? 0) + 1);
+  const key = `${trail} ${timesCalled.get(trail)}`;
+  const fresh = make();
+  const buffer = bufferOf(fresh);
+  if (importing === undefined) {
+    made.set(key, new WeakRef(buffer));
+    collected.register(buffer, key);
+    return fresh;
+  }
+  if (buffer.byteLength === 0 && !buffer.growable) return fresh;
+  const match = importing.arrays.get(key);
+  if (match === undefined) {
+    unmatched.push({ place: places[0].replace(/.*\/|:\d+$/g, ""), bytes: new Uint8Array(buffer) });
+    return fresh;
+  }
+  if (!buffer.growable && bufferOf(match).byteLength !== buffer.byteLength) {
+    throw new RangeError(`Cannot share the array made at ${places[0]}: its length differs between threads`);
+  }
+  importing.borrow(bufferOf(match));
+  return match as Made;
 }
 
-const watched: Watched[] = [];
-
-function checksumOf(bytes: Uint8Array): number {
-  const words = new Int32Array(bytes.buffer, 0, bytes.length >> 2);
-  let sum = 0;
-  for (let at = 0; at < words.length; at++) sum = Math.imul(sum ^ sum >>> 15, 0x01000193) + words[at] | 0;
-  for (let at = 4 * words.length; at < bytes.length; at++) sum = Math.imul(sum, 0x01000193) + bytes[at] | 0;
-  return sum;
-}
-
-/** Where the program made a buffer, unless a package did: that may well want one of its own on each thread. */
-function placeOfCaller(): string | undefined {
-  const ours = new URL("../", import.meta.url).href;
-  const calls = [...String(new Error().stack).matchAll(/((?:file|https?):\/\/.*):(\d+):\d+/g)];
-  const [, module, line] =
-    calls.find(([, module]) => !module.startsWith(ours) && !module.startsWith(decodeURI(ours))) ?? [];
-  // Forklab's own suites are treated alike whether or not it is installed as a package.
-  const root = new URL("../", ours).href;
-  const isPackage = module === undefined ||
-    /\/node_modules\/|\/npm\//.test(module.replace(root, "/").replace(decodeURI(root), "/"));
-  return isPackage ? undefined : `${module.slice(module.lastIndexOf("/") + 1)}:${line}`;
-}
-
-export async function importWatching(module: string): Promise<void> {
-  const made: [SharedArrayBuffer, string][] = [];
-  const plain = globalThis.SharedArrayBuffer;
-  let isLoading = true;
-  const note = wasmWatcher.onMade = (buffer: SharedArrayBuffer): SharedArrayBuffer => {
-    const place = isLoading ? placeOfCaller() : undefined;
-    if (place !== undefined) made.push([buffer, place]);
-    return buffer;
-  };
-  globalThis.SharedArrayBuffer = new Proxy(plain, {
-    construct: (target, args, newTarget) => note(Reflect.construct(target, args, newTarget)),
+/** From now on, sees each shared buffer that this thread makes. */
+export function interceptBuffers(isWorker: boolean): void {
+  SharedArrayBuffer.prototype.constructor = globalThis.SharedArrayBuffer = new Proxy(SharedArrayBuffer, {
+    construct: (type, args, newTarget) => makeOrMatch(() => Reflect.construct(type, args, newTarget), isWorker),
   });
+  const { make } = memoryMaker;
+  memoryMaker.make = (pages) => makeOrMatch(() => make(pages), isWorker);
+}
+
+// On the calling thread.
+
+export function moduleArrays(): ModuleArrays {
+  const arrays = new Map<string, Backing>();
+  for (const [key, reference] of made) {
+    const buffer = reference.deref();
+    if (buffer !== undefined) arrays.set(key, findMemory(buffer) ?? buffer);
+  }
+  return arrays;
+}
+
+let runsUnderWay = 0;
+const waitingLoans = new Set<() => void>();
+
+/** Holds loans back until the run has ended. */
+export async function withoutLoans<Result>(run: Promise<Result>): Promise<Result> {
+  runsUnderWay++;
+  try {
+    return await run;
+  } finally {
+    if (--runsUnderWay === 0) { for (const grant of waitingLoans) grant(); }
+  }
+}
+
+/** Answers a worker that asks for a loan. Calls `onOverdue` if the worker does not end it. */
+export function lend(loan: Int32Array, isWanted: () => boolean, onOverdue: (error: Error) => void): void {
+  const answer = (state: number) => {
+    clearTimeout(timer);
+    waitingLoans.delete(grant);
+    Atomics.store(loan, 0, state);
+    Atomics.notify(loan, 0);
+    if (state === REFUSED || Atomics.wait(loan, 0, GRANTED, LOAN_DEADLINE_MS) !== "timed-out") return;
+    onOverdue(new Error(`Cannot load a module that makes a shared array: it took over ${LOAN_DEADLINE_MS} ms`));
+  };
+  const grant = () => answer(isWanted() ? GRANTED : REFUSED);
+  const timer = setTimeout(answer, LOAN_DEADLINE_MS, REFUSED);
+  if (runsUnderWay === 0) grant();
+  else waitingLoans.add(grant);
+}
+
+// On a worker. A large array is often still untouched, and these three then take no physical memory for it.
+
+const isSame = (a: Uint8Array, b: Uint8Array): boolean => nodeBuffers().compare(a, b) === 0;
+
+function assign(target: Uint8Array, source: Uint8Array): Uint8Array {
+  if (!isSame(target, source)) target.set(source);
+  return target;
+}
+
+const contentsOf = (bytes: Uint8Array): Uint8Array => assign(new Uint8Array(bytes.length), bytes);
+
+/** @param ask Sends a loan's word to `lend`. */
+export async function importSharing(
+  module: string,
+  arrays: ModuleArrays,
+  ask: (loan: Int32Array) => void,
+): Promise<void> {
+  const loan = new Int32Array(new SharedArrayBuffer(4));
+  const saved: [bytes: Uint8Array, contents: Uint8Array][] = [];
+  const borrow = (buffer: SharedArrayBuffer) => {
+    if (Atomics.load(loan, 0) === ASKED) ask(loan);
+    Atomics.wait(loan, 0, ASKED);
+    if (Atomics.load(loan, 0) === REFUSED) {
+      throw new Error(`Cannot share a module's array: another runtime's run did not end within ${LOAN_DEADLINE_MS} ms`);
+    }
+    const bytes = new Uint8Array(buffer);
+    saved.push([bytes, contentsOf(bytes)]);
+    assign(bytes, new Uint8Array(bytes.length));
+  };
+  importing = { arrays, borrow };
   try {
     await import(module);
   } finally {
-    globalThis.SharedArrayBuffer = plain;
-    isLoading = false;
-  }
-  for (const [buffer, place] of made) {
-    const bytes = new Uint8Array(buffer);
-    watched.push({ bytes, place, checksum: checksumOf(bytes), dueAtMs: 0 });
+    importing = undefined;
+    for (const [bytes, contents] of saved) assign(bytes, contents);
+    Atomics.store(loan, 0, RETURNED);
+    Atomics.notify(loan, 0);
+    for (const array of unmatched) array.loaded ??= contentsOf(array.bytes);
   }
 }
 
-/** After a run: the error for a write to such an array, if there was one. */
-export function findLostWrite({ buffers }: BufferTable): Error | undefined {
-  let error;
-  for (const array of watched) {
-    const { bytes, checksum, place } = array;
-    const startMs = performance.now();
-    if (bytes.length > SMALL_BYTES) {
-      if (buffers.some(({ byteLength }) => byteLength === bytes.length)) array.dueAtMs = Infinity;
-      if (startMs < array.dueAtMs) continue;
-    }
-    array.checksum = checksumOf(bytes);
-    array.dueAtMs = startMs + (performance.now() - startMs) / TIME_SHARE;
-    if (array.checksum === checksum) continue;
-    error ??= new Error(
-      `Cannot keep what a task wrote to the shared array made at ${place}: each worker has its own copy of a module's ` +
-        `variables. Pass the array as an argument, or use an ordinary typed array if each worker is to have its own`,
-    );
-  }
-  return error;
+/** After a run: the error for a write to a buffer that this worker alone has. The write is undone. */
+export function findLostWrite(): Error | undefined {
+  const written = unmatched.filter(({ bytes, loaded }) => !isSame(bytes, loaded!));
+  if (written.length === 0) return undefined;
+  for (const { bytes, loaded } of written) assign(bytes, loaded!);
+  return new Error(
+    `Cannot keep what a task wrote to the shared array made at ${written[0].place}: each worker has its own copy of ` +
+      `it. Make it with sharedArray() on every thread, or pass it as an argument`,
+  );
 }

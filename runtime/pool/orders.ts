@@ -14,7 +14,7 @@ import { adoptKinds } from "../worker/kinds.ts";
 import { LOCAL } from "../worker/state.ts";
 import { receiveBuffers, type SentBuffer } from "./buffer_transfer.ts";
 import { type AllCounts, type BellOrder, Doorbells, NO_COUNTS, QUIT, RUN } from "./doorbells.ts";
-import type { Inbox } from "./inbox.ts";
+import { envelope, type Inbox } from "./inbox.ts";
 import {
   type Encoded,
   encodeError,
@@ -29,11 +29,13 @@ import {
   type StartReply,
   type WorkerReply,
 } from "./letters.ts";
-import { findLostWrite, importWatching } from "./module_arrays.ts";
+import { findLostWrite, importSharing, interceptBuffers } from "./module_arrays.ts";
 import { takePart, takeProfilePart } from "./take_part.ts";
 
 const { self, threads } = WORKER;
 const { state } = LOCAL;
+
+type Post = (message: unknown) => void;
 
 function refuseExit(call: string): never {
   const error = new Error(`Cannot call ${call} on worker ${self}: it would end the worker. Throw an error, or return`);
@@ -41,24 +43,27 @@ function refuseExit(call: string): never {
   throw error;
 }
 
-async function load({ kinds, modules }: LoadLetter): Promise<LoadReply> {
+async function load({ kinds, modules, arrays }: LoadLetter, post: Post): Promise<LoadReply> {
   await copyFastPath(kinds.length);
   const failures: [string, Encoded][] = [];
   for (const module of modules) {
     try {
-      await importWatching(module);
+      await importSharing(module, arrays, (loan) => post({ forklabLoan: loan }));
     } catch (error) {
       failures.push([module, encodeError(error)]);
     }
   }
+  // The first letter lives as long as the worker, and must not keep the buffers that no module took.
+  (arrays as Map<string, unknown>).clear();
   return { missing: adoptKinds(kinds), failures };
 }
 
-async function start(letter: StartLetter): Promise<StartReply> {
+async function start(letter: StartLetter, post: Post): Promise<StartReply> {
   protectThread(refuseExit, (error) => console.error(`Uncaught on worker ${self}, outside any task:`, error));
   recognizeStandIns();
+  interceptBuffers(true);
   current.table = new BufferTable([context.memory], false);
-  const loaded = await load(letter);
+  const loaded = await load(letter, post);
   const unpinnedBecause = letter.cpu === undefined ? undefined : pinWorker(letter.cpu);
   return { ...loaded, unpinnedBecause, reservedEnd: reservedEnd(), lastingStart: lastingStart() };
 }
@@ -80,7 +85,7 @@ function run(
   hooks?.end();
   if (self === 0) encodeArguments(part.outcome, current.table);
   const outcome = self !== 0 || doorbells.writeValue(encoded.words, encoded.size) ? undefined : takeEncoded();
-  const { waits, fault = findLostWrite(current.table) } = part;
+  const { waits, fault = findLostWrite() } = part;
   trimEncoded();
   return [(outcome ?? waits ?? fault) && { outcome, waits, fault: fault && encodeError(fault) }, part];
 }
@@ -89,19 +94,19 @@ function run(
 export async function serveOrders(
   first: StartLetter,
   inbox: Inbox<Letter>,
-  post: (reply: WorkerReply) => void,
+  post: Post,
   hooks: RunHooks | undefined,
 ): Promise<void> {
   const doorbells = new Doorbells(threads, first.doorbells);
-  post(await start(first));
+  post(envelope(await start(first, post)));
   for (let order; (order = await doorbells.next(self)).order !== QUIT;) {
     const letter = order.hasLetter ? await inbox.next() : undefined;
     let [reply, counts]: [WorkerReply | undefined, AllCounts] = [undefined, NO_COUNTS];
     if (letter !== undefined && "buffers" in letter && letter.buffers !== undefined) hold(letter.buffers);
     if (order.order === RUN) [reply, counts] = run(doorbells, order, letter as RunLetter | undefined, hooks);
     else if ("wantsProfile" in letter!) reply = takeProfilePart() as ProfileReply;
-    else if ("kinds" in letter!) reply = await load(letter);
-    if (reply !== undefined) post(reply);
+    else if ("kinds" in letter!) reply = await load(letter, post);
+    if (reply !== undefined) post(envelope(reply));
     doorbells.report(self, reply !== undefined, counts);
   }
 }

@@ -4,6 +4,7 @@ import { mainModule } from "../base/host.ts";
 import { CANCELLED, cancelRun, fixedEnd, INTACT, LASTING_STATE } from "../base/layout.ts";
 import { baseClassOf, lengthOf, makeView } from "../base/values/arrays.ts";
 import type { BufferTable } from "../base/values/buffer_table.ts";
+import { findMemory } from "../base/values/wasm_memory.ts";
 import { type Kind, nameOf } from "../worker/kinds.ts";
 import type { Profile } from "../worker/profiling/profile.ts";
 import { assembleProfile } from "./assemble_profile.ts";
@@ -12,10 +13,14 @@ import { deadlockError } from "./deadlock.ts";
 import { type AllCounts, NO_COUNTS, READ, RUN } from "./doorbells.ts";
 import { type Encoded, type LoadReply, type ProfileReply, RUN_RETURNED, RUN_THREW, type RunReply } from "./letters.ts";
 import { Loading, START_IN_WORKER } from "./loading.ts";
+import { interceptBuffers, withoutLoans } from "./module_arrays.ts";
 import { resolveSetup, type RuntimeOptions, type Setup, withPolicyLoaded } from "./options.ts";
 import { obtainMemory, recycleMemory } from "./pool_memory.ts";
 import { claimProfileFolder, writeProfile } from "./profile_files.ts";
 import { type Instrumentation, throwFault, WorkerThreads } from "./worker_threads.ts";
+
+// Before the modules that import Forklab make their arrays.
+if (context.id < 0) interceptBuffers(false);
 
 /** How long `close` waits for running tasks to notice that they are cancelled. */
 const CLOSE_DEADLINE_MS = 3000;
@@ -143,6 +148,8 @@ export class Pool {
     const shared = {
       kinds: [],
       modules: [],
+      arrays: new Map(),
+      wasmMemory: findMemory(memory),
       ...loading.letterFor([]),
       doorbells: workers.doorbells.buffer,
       preamble: instrumentation?.preamble,
@@ -227,7 +234,7 @@ export class Pool {
     const buffers = sender.changesFor(table.buffers.slice(1));
     const fits = workers.doorbells.writeValue(args, args.length);
     const letterFor = (id: number) => ({ buffers, args: id === 0 && !fits ? args : undefined });
-    const replies = await workers.order<RunReply>(order, fits && buffers === undefined ? undefined : letterFor);
+    const replies = await withoutLoans(workers.order<RunReply>(order, fits && !buffers ? undefined : letterFor));
     this.lastRun = workers.doorbells.counts();
     throwFault(replies);
     if (replies.some(({ waits }) => waits)) throw deadlockError(replies.flatMap(({ waits }) => waits ?? []));

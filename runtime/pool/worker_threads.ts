@@ -11,6 +11,7 @@ import {
   type StartReply,
   type WorkerReply,
 } from "./letters.ts";
+import { lend } from "./module_arrays.ts";
 
 /** What the harness's tools put into a pool to control its workers. */
 export interface Instrumentation {
@@ -69,8 +70,12 @@ export class WorkerThreads {
       const thread = await startThread(ENTRY, {
         name: `forklab-${id}`,
         stackBytes,
-        onMessage: (message) =>
-          this.#inboxes[id].deliver(message) || onNote?.((message as { forklabNote?: unknown }).forklabNote),
+        onMessage: (message) => {
+          if (this.#inboxes[id].deliver(message)) return;
+          const { forklabLoan, forklabNote } = Object(message);
+          if (forklabLoan) lend(forklabLoan, () => this.broken === undefined, (error) => this.dismiss(error));
+          else onNote?.(forklabNote);
+        },
         onDeath: (cause) => {
           if (this.broken !== undefined) return;
           this.onLoss();

@@ -45,7 +45,7 @@ const byStem = new Map<string, Kind[]>();
 const entries: KindEntry[] = [];
 const bySharedId: (Kind | undefined)[] = [];
 
-function captureStack(): Error {
+export function captureStack(): Error {
   const limit = Error.stackTraceLimit;
   Error.stackTraceLimit = MAX_TRAIL;
   const error = new Error();
@@ -80,8 +80,8 @@ export function defineKind(module: string, given: Body, source: Kind["source"] =
  * The module and position of each call that led to a definition, innermost first. Those that await it count, or an async
  * factory would leave one trail from everywhere. Node.js goes on to show who imported the module, which threads differ in.
  */
-function callsOf({ definedAt }: Kind): RegExpMatchArray[] {
-  const [calls] = String(definedAt.stack).split("node:internal/modules/");
+export function callsIn({ stack }: Error): RegExpMatchArray[] {
+  const [calls] = String(stack).split("node:internal/modules/");
   return [...calls.matchAll(/^\s*at (?:async )?(?:.*? \()?((?:file|https?):\/\/.*):\d+:\d+/gm)];
 }
 
@@ -92,7 +92,7 @@ function trailOf(kind: Kind): string {
   if (trails.has(kind)) return trails.get(kind)!;
   const counts = new Map<number, number>();
   for (const twin of byStem.get(kind.stem)!) {
-    const calls = hashOf(callsOf(twin).map(([call]) => call.replace(/.*?(file|https?):/, "")).join());
+    const calls = hashOf(callsIn(twin.definedAt).map(([call]) => call.replace(/.*?(file|https?):/, "")).join());
     counts.set(calls, (counts.get(calls) ?? 0) + 1);
     trails.set(twin, `${calls} ${counts.get(calls)}`);
   }
@@ -105,7 +105,7 @@ export function entryOf(kind: Kind): KindEntry {
 
 /** The module whose top level made the definition. A stack may show it with its escapes undone. */
 export function originOf(kind: Kind): string {
-  return callsOf(kind).at(-1)?.[1].replace(/%(?![\da-f]{2})/gi, "%25") ?? kind.module;
+  return callsIn(kind.definedAt).at(-1)?.[1].replace(/%(?![\da-f]{2})/gi, "%25") ?? kind.module;
 }
 
 /**

@@ -6,17 +6,29 @@ import { inspect } from "../base/host.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, nameOf, sharedKind } from "./kinds.ts";
 import { copyOutput, refuseUnfinished } from "./values.ts";
 
+const WORD = 2 ** 32;
+
+/** Widens one of JavaScript's 32-bit operators to integers of 54 bits in two's complement, which doubles hold exactly. */
+function bitwise(name: string, operator: (a: number, b: number) => number): (a: number, b: number) => number {
+  // -(2 ** 53) is not a safe integer, but two that are can combine to it.
+  const fits = (value: number) => Number.isSafeInteger(value) || value === -(2 ** 53);
+  return (a, b) => {
+    if (fits(a) && fits(b)) return operator(Math.floor(a / WORD), Math.floor(b / WORD)) * WORD + (operator(a, b) >>> 0);
+    throw new RangeError(`Cannot reduce with "${name}": it takes safe integers, received ${inspect(fits(a) ? b : a)}`);
+  };
+}
+
 const OPERATORS = {
   sum: { identity: 0, combine: (a: number, b: number) => a + b },
   product: { identity: 1, combine: (a: number, b: number) => a * b },
   min: { identity: Infinity, combine: Math.min },
   max: { identity: -Infinity, combine: Math.max },
-  and: { identity: -1, combine: (a: number, b: number) => a & b },
-  or: { identity: 0, combine: (a: number, b: number) => a | b },
-  xor: { identity: 0, combine: (a: number, b: number) => a ^ b },
+  and: { identity: -1, combine: bitwise("and", (a, b) => a & b) },
+  or: { identity: 0, combine: bitwise("or", (a, b) => a | b) },
+  xor: { identity: 0, combine: bitwise("xor", (a, b) => a ^ b) },
 } satisfies Record<Reduction, unknown>;
 
-/** `and`, `or` and `xor` work on 32-bit integers, like JavaScript's operators. */
+/** `and`, `or` and `xor` work on safe integers, in two's complement, and throw a `RangeError` for other numbers. */
 export type Reduction = "sum" | "product" | "min" | "max" | "and" | "or" | "xor";
 
 const NAMES = Object.keys(OPERATORS);

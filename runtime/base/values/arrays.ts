@@ -56,11 +56,12 @@ const NODE_BUFFER = 15;
 
 interface NodeBuffers {
   readonly prototype: object;
+  compare(a: Uint8Array, b: Uint8Array): number;
   from(buffer: ArrayBufferLike, offsetBytes: number, length: number): Uint8Array;
 }
 
 /** Deno loads the class when it is first asked for. */
-const nodeBuffers = (): NodeBuffers => (globalThis as unknown as { Buffer: NodeBuffers }).Buffer;
+export const nodeBuffers = (): NodeBuffers => (globalThis as unknown as { Buffer: NodeBuffers }).Buffer;
 
 /** A number below 16 for a view's exact class, or `undefined` for a subclass of the program's own. */
 export function viewClassOf(view: ArrayBufferView): number | undefined {

@@ -1,13 +1,15 @@
 /** Shared arrays that WebAssembly can reach. A memory travels to the workers in place of its buffer. */
 import { type ArrayType, checkShape, type TypedArray, viewOf } from "./arrays.ts";
 
-const PAGE_BYTES = 2 ** 16;
-const MAX_PAGES = 2 ** 16;
+export const PAGE_BYTES = 2 ** 16;
+export const MAX_PAGES = 2 ** 16;
 
 const byBuffer = new WeakMap<ArrayBufferLike, WebAssembly.Memory>();
 
-/** Set while a worker imports a module, to learn of the arrays that it makes. */
-export const wasmWatcher: { onMade?: (buffer: SharedArrayBuffer) => void } = {};
+/** pool/module_arrays.ts wraps this. */
+export const memoryMaker = {
+  make: (pages: number): WebAssembly.Memory => new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true }),
+};
 
 /** Returns the memory's buffer, from which `findMemory` then finds it. */
 export function registerMemory(memory: WebAssembly.Memory): SharedArrayBuffer {
@@ -31,19 +33,19 @@ export function wasmArray<Made extends TypedArray>(type: ArrayType<Made>, length
   if (pages > MAX_PAGES) {
     throw new RangeError(`Cannot allocate a WebAssembly array of ${bytes} bytes: the limit is 4 GiB`);
   }
-  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
-  const buffer = registerMemory(memory);
-  wasmWatcher.onMade?.(buffer);
-  return viewOf(type, buffer, 0, length);
+  return viewOf(type, registerMemory(memoryMaker.make(pages)), 0, length);
 }
 
 /**
- * The memory behind an array from `wasmArray`, or behind any view of it, on any thread.
+ * The memory behind an array from `wasmArray` or `scratch`, or behind any view of it, on any thread.
  *
  * @throws {TypeError} For another array.
  */
 export function wasmMemoryOf(array: ArrayBufferView): WebAssembly.Memory {
   const memory = findMemory(array?.buffer);
-  if (memory === undefined) throw new TypeError("Cannot find an array's WebAssembly memory: make it with wasmArray()");
-  return memory;
+  if (memory !== undefined) return memory;
+  throw new TypeError(
+    "Cannot find an array's WebAssembly memory: make it with wasmArray(). A scratch array has one only if " +
+      '"memoryBytes" is a multiple of 64 KiB up to 4 GiB, and the address space is not limited',
+  );
 }
