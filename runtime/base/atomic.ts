@@ -1,6 +1,8 @@
 /** Atomic updates of any element, doubles included, which `Atomics` does not have. */
+import type { TypedArray } from "./values/arrays.ts";
 
-type NumberArray = Parameters<typeof atomic.add>[0];
+/** @internal */
+export type NumberArray = Exclude<TypedArray, Uint8ClampedArray | Float16Array | BigInt64Array | BigUint64Array>;
 
 const double = new Float64Array(1);
 const doubleBits = new BigInt64Array(double.buffer);
@@ -49,17 +51,9 @@ const plus: Update = (value, operand) => value + operand;
  * element's value before the update, and throws a `RangeError` for an index outside the array.
  */
 export const atomic: {
-  add(
-    array: Int8Array | Uint8Array | Int16Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array,
-    index: number,
-    value: number,
-  ): number;
+  add(array: NumberArray, index: number, value: number): number;
   /** `update` may be called more than once, so it must have no other effect. */
-  update(
-    array: Int8Array | Uint8Array | Int16Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array,
-    index: number,
-    update: (value: number) => number,
-  ): number;
+  update(array: NumberArray, index: number, update: (value: number) => number): number;
 } = Object.freeze({
   add: (array: NumberArray, index: number, value: number): number =>
     array instanceof Float64Array || array instanceof Float32Array

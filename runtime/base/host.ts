@@ -5,53 +5,20 @@
 
 export const IS_DENO: boolean = typeof Deno !== "undefined";
 
-/** The parts of Node's modules that are used. Deno has them too, but each worker would take milliseconds to load them. */
-interface NodeModules {
-  fs: {
-    readFileSync(path: string | URL, encoding: "utf8"): string;
-    writeFileSync(path: string, text: string, options: { flag: string }): void;
-    mkdirSync(path: string, options: { recursive: true }): void;
-    realpathSync(path: string): string;
-    writeSync(descriptor: number, bytes: Uint8Array, offset: number): number;
-  };
-  module: { createRequire(from: URL): { resolve(name: string): string } };
-  os: { availableParallelism(): number };
-  url: { pathToFileURL(path: string): URL };
-  util: { inspect(value: unknown): string };
-  worker_threads: {
-    Worker: new (url: URL, options: object) => NodeWorker;
-    parentPort: Pick<NodeWorker, "on" | "postMessage">;
-    isMainThread: boolean;
-  };
-}
+/** Deno has Node's modules too, but each worker would take milliseconds to load them. */
+const load = <Module>(name: string): Promise<Module> => import(`node:${name}`);
+const [fs, os, url, util, nodeThreads] = IS_DENO ? [] : await Promise.all([
+  load<typeof import("node:fs")>("fs"),
+  load<typeof import("node:os")>("os"),
+  load<typeof import("node:url")>("url"),
+  load<typeof import("node:util")>("util"),
+  load<typeof import("node:worker_threads")>("worker_threads"),
+]);
 
-interface NodeWorker {
-  on(event: string, listener: (value: never) => void): void;
-  postMessage(message: unknown): void;
-  ref(): void;
-  unref(): void;
-  terminate(): void;
-}
+/** What Deno has on a worker thread, beside the globals of the main one. */
+const workerScope = globalThis as unknown as { postMessage(message: unknown): void };
 
-const load = <Name extends keyof NodeModules>(name: Name): Promise<NodeModules[Name]> => import(`node:${name}`);
-const [fs, os, url, util, nodeThreads] = IS_DENO
-  ? []
-  : await Promise.all([load("fs"), load("os"), load("url"), load("util"), load("worker_threads")]);
-
-const globals = globalThis as unknown as {
-  process: {
-    argv: string[];
-    execArgv: string[];
-    env: Record<string, string | undefined>;
-    platform: string;
-    exit(code?: number): never;
-    on(event: string, listener: (error: unknown) => void): void;
-  } & Record<"stdout" | "stderr", { write(chunk: string | Uint8Array, ...rest: unknown[]): boolean }>;
-  postMessage(message: unknown): void;
-  close(): void;
-};
-
-export const OS: string = IS_DENO ? Deno.build.os : globals.process.platform;
+export const OS: string = IS_DENO ? Deno.build.os : globalThis.process.platform;
 
 /** A value as text, for a message. */
 export function inspect(value: unknown): string {
@@ -64,7 +31,7 @@ export function processorCount(): number {
 
 /** An environment variable, if it is set and may be read. */
 export function readVariable(variable: string): string | undefined {
-  if (!IS_DENO) return globals.process.env[variable];
+  if (!IS_DENO) return globalThis.process.env[variable];
   return Deno.permissions.querySync({ name: "env", variable }).state === "granted" ? Deno.env.get(variable) : undefined;
 }
 
@@ -94,7 +61,7 @@ export function makeFolder(path: string): void {
 export function mainModule(): string {
   if (IS_DENO) return Deno.mainModule;
   try {
-    return url!.pathToFileURL(fs!.realpathSync(globals.process.argv[1])).href;
+    return url!.pathToFileURL(fs!.realpathSync(globalThis.process.argv[1])).href;
   } catch {
     return "";
   }
@@ -152,7 +119,7 @@ function startWebThread(entry: string, { name, onMessage, onDeath }: ThreadOptio
 export async function startThread(entry: string, options: ThreadOptions): Promise<Thread> {
   const { name, stackBytes, onMessage, onDeath } = options;
   if (KEEP_ALIVE && otherUnnamed.length === 0 && stackBytes === undefined) return startWebThread(entry, options);
-  const { Worker } = nodeThreads ?? await load("worker_threads");
+  const { Worker } = nodeThreads ?? await load<typeof import("node:worker_threads")>("worker_threads");
   const resourceLimits = stackBytes === undefined ? {} : { stackSizeMb: Math.ceil(stackBytes / 2 ** 20) };
   const worker = new Worker(new URL(entry), { name, resourceLimits });
   worker.on("message", onMessage);
@@ -172,11 +139,11 @@ export async function startThread(entry: string, options: ThreadOptions): Promis
  */
 export function connectToParent(onMessage: (message: unknown) => boolean): (message: unknown) => void {
   if (nodeThreads) {
-    nodeThreads.parentPort.on("message", onMessage);
-    return (message) => nodeThreads.parentPort.postMessage(message);
+    nodeThreads.parentPort!.on("message", onMessage);
+    return (message) => nodeThreads.parentPort!.postMessage(message);
   }
   addEventListener("message", (event) => onMessage((event as MessageEvent).data) && event.stopImmediatePropagation());
-  return globals.postMessage.bind(globalThis);
+  return workerScope.postMessage.bind(globalThis);
 }
 
 /**
@@ -185,19 +152,23 @@ export function connectToParent(onMessage: (message: unknown) => boolean): (mess
  */
 export async function inheritTsx(): Promise<void> {
   if (IS_DENO) return;
-  const { execArgv, env } = globals.process;
+  const { execArgv, env } = globalThis.process;
   const loader = [...execArgv, ...env.NODE_OPTIONS?.split(" ") ?? []].map((word) => word.replace(/^--import=/, ""))
     .find((word) => /^tsx(\/esm)?$|\/tsx\/dist\/.*\.mjs$/.test(word));
   // Only tsx would add the extension.
   if (loader === undefined || !import.meta.resolve("./host").endsWith("/host")) return;
-  const api = (await load("module")).createRequire(new URL(loader, url!.pathToFileURL("./"))).resolve("tsx/esm/api");
+  const api = (await load<typeof import("node:module")>("module")).createRequire(
+    new URL(loader, url!.pathToFileURL("./")),
+  ).resolve(
+    "tsx/esm/api",
+  );
   // The CommonJS form, which is all that can be resolved from another folder, does not find its own hooks.
   (await import(url!.pathToFileURL(api.replace(/\.cjs$/, ".mjs")).href)).register();
 }
 
 /** Node.js prints a worker's output through that worker's event loop, which seldom turns here. */
 function printDirectly(stream: "stdout" | "stderr", descriptor: number): void {
-  globals.process[stream].write = (chunk, ...rest) => {
+  globalThis.process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]) => {
     const bytes = typeof chunk === "string" ? new TextEncoder().encode(chunk) : chunk;
     for (let done = 0; done < bytes.length;) {
       try {
@@ -219,8 +190,8 @@ function printDirectly(stream: "stdout" | "stderr", descriptor: number): void {
  */
 export function protectThread(onExit: (call: string) => never, onStray: (error: unknown) => void): void {
   if (!IS_DENO) {
-    globals.process.exit = (code) => onExit(`process.exit(${code ?? ""})`);
-    globals.process.on("uncaughtException", onStray);
+    globalThis.process.exit = (code) => onExit(`process.exit(${code ?? ""})`);
+    globalThis.process.on("uncaughtException", onStray);
     printDirectly("stdout", 1);
     printDirectly("stderr", 2);
     return;

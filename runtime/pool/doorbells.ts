@@ -35,7 +35,11 @@ const FINISHERS = LINE;
 const FINISHED = LINE + 1;
 const HAS_REPLIED = LINE + 2;
 const COUNTS = LINE + 4;
-const COUNT_NAMES = ["tasks", "tasksMoved", "tasksQueued", "tasksOverridden"] as const;
+
+/** Counts from one run: those of `Runtime.lastRun`, and two that only the harness reads. */
+export const NO_COUNTS = { tasks: 0, tasksMoved: 0, tasksQueued: 0, tasksOverridden: 0 };
+export type AllCounts = Readonly<typeof NO_COUNTS>;
+const COUNT_NAMES = Object.keys(NO_COUNTS) as (keyof AllCounts)[];
 
 /** A worker blocks on its bell for so long before it waits in its event loop, from which it wakes more slowly. */
 const BLOCKING_REST_MS = 20;
@@ -55,10 +59,6 @@ export interface BellOrder {
   readonly sharedId: number;
   readonly isZeroed: boolean;
 }
-
-const { waitAsync } = Atomics as unknown as {
-  waitAsync(words: Int32Array, index: number, value: number): { value: unknown };
-};
 
 const linesOf = (worker: number): number => FIRST_WORKER + 2 * LINE * worker;
 
@@ -118,7 +118,7 @@ export class Doorbells {
   async done(): Promise<void> {
     const last = (this.#number - 1) | 0;
     do {
-      const { value } = waitAsync(this.#words, DONE, last);
+      const { value } = Atomics.waitAsync(this.#words, DONE, last);
       await (value instanceof Promise ? value : new Promise((resolve) => setTimeout(resolve)));
     } while (Atomics.load(this.#words, DONE) === last);
     this.#turnedAtMs = performance.now();
@@ -154,7 +154,7 @@ export class Doorbells {
   async next(self: number): Promise<BellOrder> {
     const [words, bell] = [this.#words, linesOf(self) + BELL];
     Atomics.wait(words, bell, this.#number, BLOCKING_REST_MS);
-    while (Atomics.load(words, bell) === this.#number) await waitAsync(words, bell, this.#number).value;
+    while (Atomics.load(words, bell) === this.#number) await Atomics.waitAsync(words, bell, this.#number).value;
     this.#number = Atomics.load(words, bell);
     for (let child = BRANCHES * self + 1; child <= BRANCHES * self + BRANCHES && child < this.threads; child++) {
       this.#ring(linesOf(child) + BELL);
@@ -180,13 +180,3 @@ export class Doorbells {
     }
   }
 }
-
-/** Counts from one run: those of `Runtime.lastRun`, and two that only the harness reads. See worker/state.ts. */
-export interface AllCounts {
-  readonly tasks: number;
-  readonly tasksMoved: number;
-  readonly tasksQueued: number;
-  readonly tasksOverridden: number;
-}
-
-export const NO_COUNTS: AllCounts = { tasks: 0, tasksMoved: 0, tasksQueued: 0, tasksOverridden: 0 };

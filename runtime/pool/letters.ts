@@ -7,7 +7,6 @@ import { BufferTable } from "../base/values/buffer_table.ts";
 import { decode, encode, takeEncoded } from "../base/values/codec.ts";
 import { copyError } from "../base/values/copy.ts";
 import type { KindEntry } from "../worker/kinds.ts";
-import type { ProfilePart } from "./assemble_profile.ts";
 import type { SentBuffer } from "./buffer_transfer.ts";
 import type { ModuleArrays } from "./module_arrays.ts";
 
@@ -76,8 +75,6 @@ export interface StartReply extends LoadReply {
   readonly reservedEnd: number;
   readonly lastingStart: number;
 }
-
-export interface ProfileReply extends WorkerReply, ProfilePart {}
 
 export interface RunReply extends WorkerReply {
   /** Who waits for what on this worker, if the run deadlocked. */

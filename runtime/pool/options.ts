@@ -4,12 +4,10 @@ import { inspect, IS_DENO, readVariable } from "../base/host.ts";
 import { LINE } from "../base/layout.ts";
 import { optionChecker, parseSetting, type Settings } from "../base/settings.ts";
 import { spinsFor } from "../base/spin.ts";
-import { pathsByCpu } from "../base/topology/ancestry.ts";
-import { detectTopology } from "../base/topology/detect.ts";
-import { countLevels } from "../base/topology/levels.ts";
 import { placeWorkers, type WorkerLocation } from "../base/topology/placement.ts";
 import { parseSynthetic } from "../base/topology/synthetic.ts";
-import type { Topology } from "../base/topology/topology.ts";
+import { detectTopology } from "../base/topology/sysfs.ts";
+import { countLevels, pathsByCpu, type Topology } from "../base/topology/topology.ts";
 import {
   DEFAULT_CONFIGURATION,
   isPolicyModule,

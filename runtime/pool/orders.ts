@@ -21,7 +21,6 @@ import {
   type Letter,
   type LoadLetter,
   type LoadReply,
-  type ProfileReply,
   type RunHooks,
   type RunLetter,
   type RunReply,
@@ -104,7 +103,7 @@ export async function serveOrders(
     let [reply, counts]: [WorkerReply | undefined, AllCounts] = [undefined, NO_COUNTS];
     if (letter !== undefined && "buffers" in letter && letter.buffers !== undefined) hold(letter.buffers);
     if (order.order === RUN) [reply, counts] = run(doorbells, order, letter as RunLetter | undefined, hooks);
-    else if ("wantsProfile" in letter!) reply = takeProfilePart() as ProfileReply;
+    else if ("wantsProfile" in letter!) reply = takeProfilePart() as WorkerReply;
     else if ("kinds" in letter!) reply = await load(letter, post);
     if (reply !== undefined) post(envelope(reply));
     doorbells.report(self, reply !== undefined, counts);

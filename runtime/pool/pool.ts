@@ -7,11 +7,11 @@ import type { BufferTable } from "../base/values/buffer_table.ts";
 import { findMemory } from "../base/values/wasm_memory.ts";
 import { type Kind, nameOf } from "../worker/kinds.ts";
 import type { Profile } from "../worker/profiling/profile.ts";
-import { assembleProfile } from "./assemble_profile.ts";
+import { assembleProfile, type ProfilePart } from "./assemble_profile.ts";
 import { BufferSender } from "./buffer_transfer.ts";
 import { deadlockError } from "./deadlock.ts";
 import { type AllCounts, NO_COUNTS, READ, RUN } from "./doorbells.ts";
-import { type Encoded, type LoadReply, type ProfileReply, RUN_RETURNED, RUN_THREW, type RunReply } from "./letters.ts";
+import { type Encoded, type LoadReply, RUN_RETURNED, RUN_THREW, type RunReply, type WorkerReply } from "./letters.ts";
 import { Loading, START_IN_WORKER } from "./loading.ts";
 import { interceptBuffers, withoutLoans } from "./module_arrays.ts";
 import { resolveSetup, type RuntimeOptions, type Setup, withPolicyLoaded } from "./options.ts";
@@ -252,7 +252,10 @@ export class Pool {
     const { config, crowded, profile } = { ...this.setup.context, ...this.instrumentation?.context };
     return this.#inTurn(async () => {
       if (!profile) throw new Error(`Cannot take a profile: start the runtime with { profile: {} }`);
-      const parts = await this.#generation.workers.order<ProfileReply>(READ_ORDER, () => ({ wantsProfile: true }));
+      const parts = await this.#generation.workers.order<ProfilePart & WorkerReply>(
+        READ_ORDER,
+        () => ({ wantsProfile: true }),
+      );
       return assembleProfile(config, crowded, parts);
     });
   }

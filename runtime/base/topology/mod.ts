@@ -3,9 +3,8 @@
  *
  * @module
  */
-export type { Topology, TopologyLevel, TopologyNode } from "./topology.ts";
-export { detectTopology } from "./detect.ts";
-export { countLevels } from "./levels.ts";
+export { countLevels, type Topology, type TopologyLevel, type TopologyNode } from "./topology.ts";
+export { detectTopology } from "./sysfs.ts";
 export { pinCurrentThread } from "./pinning.ts";
 export { placeWorkers, type WorkerLocation } from "./placement.ts";
 export { parseSynthetic } from "./synthetic.ts";

@@ -7,36 +7,31 @@ const SYMBOLS = { sched_getaffinity: AFFINITY_CALL, sched_setaffinity: AFFINITY_
 const MASK_BYTES = 1024;
 const CALLING_THREAD = 0;
 
-/**
- * Pins the calling thread. Never prompts and never throws.
- *
- * @param cpu The operating system's number of a processor in the main thread's affinity mask.
- * @returns Why the thread could not be pinned, or `undefined` if it was.
- */
-export function pinCurrentThread(cpu: number): string | undefined {
-  return setAffinity(cpu);
-}
-
 /** As `pinCurrentThread`, but a subprocess that this thread starts with `Deno.Command` may use all of the process's processors. */
 export function pinWorker(cpu: number): string | undefined {
-  const reason = setAffinity(cpu);
+  const reason = pinCurrentThread(cpu);
   if (reason !== undefined) return reason;
   for (const name of ["spawn", "output", "outputSync"] as const) {
     const start: (this: Deno.Command) => unknown = Deno.Command.prototype[name];
     const startUnpinned = function (this: Deno.Command): unknown {
-      setAffinity(undefined);
+      pinCurrentThread(undefined);
       try {
         return start.call(this);
       } finally {
-        setAffinity(cpu);
+        pinCurrentThread(cpu);
       }
     };
     Object.defineProperty(Deno.Command.prototype, name, { value: startUnpinned });
   }
 }
 
-/** @param cpu Without one, the thread gets the main thread's mask. */
-function setAffinity(cpu: number | undefined): string | undefined {
+/**
+ * Pins the calling thread. Never prompts and never throws.
+ *
+ * @param cpu The operating system's number of a processor in the main thread's mask. Without one, it gets that mask.
+ * @returns Why the thread could not be pinned, or `undefined` if it was.
+ */
+export function pinCurrentThread(cpu: number | undefined): string | undefined {
   const libc = openLibc(SYMBOLS);
   if (typeof libc === "string") return `pinning needs ${libc}`;
   try {

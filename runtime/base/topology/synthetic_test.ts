@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { testNeeding } from "../../../tests/_test_tools.ts";
-import { nodesAt } from "./levels.ts";
+import { nodesAt } from "./topology.ts";
 import { countLevels, parseSynthetic } from "./mod.ts";
 
 function lstopo(description) {

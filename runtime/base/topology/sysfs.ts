@@ -1,6 +1,5 @@
-/** The topology that Linux publishes under /sys, cut down to the processors that this process may use. */
-import { parseIndexList, type ReadSystemFile } from "./_system_files.ts";
-import { readCpuLimit } from "./cgroup.ts";
+/** Finding this machine's topology: what Linux publishes under /sys, cut down to the processors that this process may use. */
+import { OS, processorCount, tryReadText } from "../host.ts";
 import type { Topology, TopologyNode } from "./topology.ts";
 
 const CPUS = "/sys/devices/system/cpu";
@@ -13,6 +12,53 @@ interface Domain extends Omit<TopologyNode, "children"> {
 
 interface Branch extends TopologyNode {
   readonly children: Branch[];
+}
+
+/**
+ * This machine, limited by the process's affinity mask and cgroup CPU quota. Never prompts and never throws.
+ *
+ * Deno opens /sys and /proc only under `--allow-all`. Without it, or off Linux, the result is flat: one NUMA node
+ * with a core for each processor that the host reports.
+ */
+export function detectTopology(): Topology {
+  return (OS === "linux" ? readSysfs(systemFileReader("")) : undefined) ?? flatTopology(processorCount());
+}
+
+function flatTopology(cpus: number): Topology {
+  const cores = Array.from(
+    { length: cpus },
+    (_, osIndex): TopologyNode => ({ level: "core", children: [{ level: "pu", osIndex, children: [] }] }),
+  );
+  const root: TopologyNode = {
+    level: "machine",
+    children: [{ level: "package", children: [{ level: "numa", children: cores }] }],
+  };
+  return { description: "flat", synthetic: false, root, usableCpus: cpus };
+}
+
+/** Gives a file's trimmed text, or `undefined` if it cannot be read. */
+type ReadSystemFile = (path: string) => string | undefined;
+
+/** A reader of absolute paths below `root`, which is empty for the real system. */
+export function systemFileReader(root: string): ReadSystemFile {
+  // Which files exist depends on the kernel and the container, so every caller has a fallback.
+  return (path) => tryReadText(root + path)?.trim();
+}
+
+/** Far above the 8192 processors that Linux can be built for. */
+const MAX_LIST_INDEX = 1 << 16;
+
+/** Expands a kernel list such as `0-3,8`. A missing or malformed list is empty. */
+function parseIndexList(text: string | undefined): number[] {
+  const indexes: number[] = [];
+  for (const range of text?.split(",") ?? []) {
+    const match = /^(\d+)(?:-(\d+))?$/.exec(range);
+    if (!match) return [];
+    const last = Number(match[2] ?? match[1]);
+    if (last > MAX_LIST_INDEX) return [];
+    for (let index = Number(match[1]); index <= last; index++) indexes.push(index);
+  }
+  return indexes;
 }
 
 /** Reads the topology, or gives `undefined` if sysfs lists no usable processor. */
@@ -84,4 +130,45 @@ function domainsOf(
   const dies = die.osIndex !== undefined && die.cpus.length < pack.cpus.length ? [die] : [];
   const pu: Domain = { level: "pu", osIndex: cpu, cpus: [cpu] };
   return [pack, ...dies, ...numaNodes, ...caches, core, pu].filter((domain) => domain.cpus.includes(cpu));
+}
+
+/** The tightest quota of the process's control group (version 1 or 2) and its visible ancestors, in processors; `Infinity` if there is none. */
+function readCpuLimit(read: ReadSystemFile): number {
+  let limit = Infinity;
+  for (const line of read("/proc/self/cgroup")?.split("\n") ?? []) {
+    const [, controllers, group] = /^\d+:([^:]*):(.*)$/.exec(line) ?? [];
+    if (group === undefined) continue;
+    const unified = controllers === "";
+    if (!unified && !controllers.split(",").includes("cpu")) continue;
+    for (const folder of groupFolders(read, unified, group)) {
+      const [quota, period] = unified
+        ? read(`${folder}/cpu.max`)?.split(" ") ?? []
+        : [read(`${folder}/cpu.cfs_quota_us`), read(`${folder}/cpu.cfs_period_us`)];
+      // No quota is written "max" or "-1", and neither gives a positive ratio.
+      const processors = Number(quota) / Number(period);
+      if (processors > 0) limit = Math.min(limit, processors);
+    }
+  }
+  return limit;
+}
+
+/** The folders from each mount point of the hierarchy down to the group. A container mounts only a subtree. */
+function* groupFolders(read: ReadSystemFile, unified: boolean, group: string): Generator<string> {
+  for (const line of read("/proc/self/mountinfo")?.split("\n") ?? []) {
+    const [mount, filesystem = ""] = line.split(" - ");
+    const [type, , options = ""] = filesystem.split(" ");
+    if (unified ? type !== "cgroup2" : type !== "cgroup" || !options.split(",").includes("cpu")) continue;
+    const [subtree, mountPoint] = mount.split(" ").slice(3, 5).map(unescapeOctal);
+    const prefix = subtree === "/" ? "/" : `${subtree}/`;
+    if (!`${group}/`.startsWith(prefix)) continue;
+    let folder = mountPoint;
+    yield folder;
+    for (const name of group.slice(prefix.length).split("/")) {
+      if (name !== "") yield folder += `/${name}`;
+    }
+  }
+}
+
+function unescapeOctal(field: string): string {
+  return field.replace(/\\([0-7]{3})/g, (_, digits) => String.fromCharCode(parseInt(digits, 8)));
 }

@@ -1,8 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { dirname } from "node:path";
-import { systemFileReader } from "./_system_files.ts";
 import { countLevels, placeWorkers } from "./mod.ts";
-import { readSysfs } from "./sysfs.ts";
+import { readSysfs, systemFileReader } from "./sysfs.ts";
 
 /** Two packages of two NUMA nodes, each with one two-way core. Processors n and n + 4 are siblings. */
 function server() {

@@ -1,4 +1,4 @@
-/** A machine as a tree. A zone is a NUMA node's set of workers. */
+/** A machine as a tree, and queries on it. A zone is a NUMA node's set of workers. */
 
 /** Stands for one part of a machine, such as a package or a core, with all that it contains. */
 export interface TopologyNode {
@@ -24,4 +24,27 @@ export interface Topology {
   readonly root: TopologyNode;
   /** How many workers can really run at once: the processors, capped by the cgroup's CPU limit. */
   readonly usableCpus: number;
+}
+
+/** The nodes of one level at or below `node`, in tree order. */
+export function nodesAt(node: TopologyNode, level: TopologyLevel): TopologyNode[] {
+  const below = node.children.flatMap((child) => nodesAt(child, level));
+  return node.level === level ? [node, ...below] : below;
+}
+
+/** Counts the main levels. As in hwloc, a level that the topology does not describe counts zero. */
+export function countLevels(topology: Topology): { packages: number; numaNodes: number; cores: number; pus: number } {
+  const count = (level: TopologyLevel) => nodesAt(topology.root, level).length;
+  return { packages: count("package"), numaNodes: count("numa"), cores: count("core"), pus: count("pu") };
+}
+
+/** For each processor, the index of each child on the way down to it. Near processors share a longer start. */
+export function pathsByCpu(topology: Topology): Map<number, number[]> {
+  const paths = new Map<number, number[]>();
+  const visit = (node: TopologyNode, path: number[]) => {
+    if (node.level === "pu") paths.set(node.osIndex!, path);
+    node.children.forEach((child, index) => visit(child, [...path, index]));
+  };
+  visit(topology.root, []);
+  return paths;
 }

@@ -34,7 +34,6 @@ const VALID = {
   MAX_TASK_PRIORITY: ["maxPriority", { "10": 10 }],
   GANG_SCHED: ["gangs", { "1": "all", "False": "asked" }],
   THREAD_LIMIT: ["limit", { "6": "6" }],
-  STACKSIZE: ["stackBytes", { "512": 524288, " 10 m ": 10485760, "1G": 1073741824, "2000500B": 2000500 }],
 };
 
 const INVALID = {
@@ -57,6 +56,7 @@ Deno.test("Each valid value of a variable has its meaning, and no other", () => 
       assertEquals(meaning({ [name]: value }), { [field]: expected });
     }
   }
+  for (const size of ["512", " 10 m ", "1G", "2000500B"]) assertEquals(meaning({ STACKSIZE: size }), {});
   assertEquals(meaning({ NESTED: "true", MAX_ACTIVE_LEVELS: "2" }), { levels: "2" });
   assertEquals(meaning({ PLACES: "cores" }), { places: "cores", bind: "close" });
 });

@@ -1,6 +1,5 @@
 /** OpenMP's places: reading a list of them, and giving each its workers. */
-import { nodesAt } from "../../base/topology/levels.ts";
-import type { Topology, TopologyLevel, TopologyNode } from "../../base/topology/topology.ts";
+import { nodesAt, type Topology, type TopologyLevel, type TopologyNode } from "../../base/topology/topology.ts";
 
 /** The processors of each place. */
 export type Places = readonly (readonly number[])[];

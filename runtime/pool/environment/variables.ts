@@ -11,8 +11,6 @@ export interface Environment {
   readonly maxPriority?: number;
   /** Unparsed, since its meaning depends on the topology. */
   readonly places?: string;
-  /** It has no effect, since Deno needs a flag for a larger stack as well. The option `stackBytes` sets one. */
-  readonly stackBytes?: number;
 }
 
 export type Reader = (name: string) => string | undefined;
@@ -75,7 +73,8 @@ export function readEnvironment(readAny: Reader = readVariable): Environment {
   if (gangs) options.gangs = /1|true/.test(gangs[0]) ? "all" : "asked";
 
   const maxPriority = match("OMP_MAX_TASK_PRIORITY", "\\d+", "a whole number");
-  const stack = match("OMP_STACKSIZE", `(${POSITIVE}) ?([bkmg]?)`, "a positive integer, and optionally B, K, M or G");
+  // It has no effect, since Deno needs a flag for a larger stack as well. The option `stackBytes` sets one.
+  match("OMP_STACKSIZE", `${POSITIVE} ?[bkmg]?`, "a positive integer, and optionally B, K, M or G");
   return {
     options,
     teamSizes: sizes?.[0].split(",").map(Number),
@@ -83,6 +82,5 @@ export function readEnvironment(readAny: Reader = readVariable): Environment {
     wait: match("OMP_WAIT_POLICY", "active|passive", "active or passive")?.[0],
     maxPriority: maxPriority && countOf(maxPriority[0]),
     places,
-    stackBytes: stack && Number(stack[1]) * 1024 ** "bkmg".indexOf(stack[2] || "k"),
   };
 }

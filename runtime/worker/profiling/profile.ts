@@ -27,18 +27,13 @@ export const COUNTERS = [
   "NMAILBOX_WATCHES",
   "NTREE_SIGNALS",
   "NGANGS",
-] as const satisfies readonly Counter[];
-export type Counter = keyof WorkerProfile["counters"];
+] as const;
+/** @internal */
+export type Counter = typeof COUNTERS[number];
 
-export const STATES = [
-  "THREAD",
-  "TASK",
-  "GOMP_TASK",
-  "TASKWAIT",
-  "BARRIER",
-  "STALL",
-] as const satisfies readonly State[];
-export type State = keyof WorkerTrace["totalsNs"];
+export const STATES = ["THREAD", "TASK", "GOMP_TASK", "TASKWAIT", "BARRIER", "STALL"] as const;
+/** @internal */
+export type State = typeof STATES[number];
 
 /** These say how much a runtime records about its runs, and where it writes that. */
 export interface ProfileOptions {
@@ -55,36 +50,7 @@ export interface WorkerProfile {
   /** The worker was placed in this NUMA zone. */
   readonly zone: number;
   /** These count what happened to its tasks, requests and teams, as docs/profiling.md defines. */
-  readonly counters: Readonly<
-    Record<
-      | "NTASKS_SELF"
-      | "NTASKS_LOCAL"
-      | "NTASKS_REMOTE"
-      | "NTASKS_STATIC_PUSH"
-      | "NTASKS_IMM_EXEC"
-      | "NREQ_SENT"
-      | "NREQ_HANDLED"
-      | "NREQ_HAS_STEAL"
-      | "NREQ_SRC_EMPTY"
-      | "NREQ_TARGET_FULL"
-      | "NTASKS_STOLEN"
-      | "NTASKS_CALLED"
-      | "NTASKS_STOLEN_LOCAL"
-      | "NTASKS_STOLEN_REMOTE"
-      | "NTASKS_CREATED"
-      | "NTASKS_EXECUTED"
-      | "NTASKS_DEPTH_BOUND"
-      | "NTEAMS_CREATED"
-      | "NTEAM_LOCKS"
-      | "NMEMBERS_QUEUED"
-      | "NMEMBERS_MAILED"
-      | "NMEMBERS_FORWARDED"
-      | "NMAILBOX_WATCHES"
-      | "NTREE_SIGNALS"
-      | "NGANGS",
-      number
-    >
-  >;
+  readonly counters: Readonly<Record<Counter, number>>;
   /** The most tasks that one request moved. */
   readonly largestSteal: number;
   /** How many of each worker's tasks this one ran. */
@@ -92,10 +58,10 @@ export interface WorkerProfile {
   /** Shows where its time went, and is present only at the level `trace`. */
   readonly trace?: {
     /** Time in each state, without the events nested in it. */
-    readonly totalsNs: Readonly<Record<"THREAD" | "TASK" | "GOMP_TASK" | "TASKWAIT" | "BARRIER" | "STALL", number>>;
+    readonly totalsNs: Readonly<Record<State, number>>;
     /** In order of start. A full buffer keeps the longest. */
     readonly events: readonly {
-      readonly state: "THREAD" | "TASK" | "GOMP_TASK" | "TASKWAIT" | "BARRIER" | "STALL";
+      readonly state: State;
       /** The task or region, for a `TASK`. */
       readonly name: string;
       readonly startNs: number;
