@@ -15,6 +15,11 @@ const workersOnly = isWorker ? sharedArray(Int32Array, 100_000) : undefined;
 
 const increment = task(import.meta, (which: number) => arrays[which][0]++);
 const readTable = task(import.meta, (given: Int32Array) => [totalAtLoad, ...table, ...given]);
+/** Returns whether the table kept its value for a while. */
+const watchTable = task(import.meta, () => {
+  for (const end = Date.now() + 500; Date.now() < end;) if (Atomics.load(table, 2) !== 3) return false;
+  return true;
+});
 const writeWorkersOnly = task(import.meta, () => workersOnly![99_999] = 1);
 const pick = loop(import.meta, (from, _to, values: number[]) => values[from]);
 
@@ -40,6 +45,13 @@ if (!isWorker) {
       }
       assertEquals(await runtime.run(readTable, table), [6, 9, 2, 3, 9, 2, 3]);
     }
+  });
+
+  Deno.test("A runtime that starts does not disturb another's run on a module's array", async () => {
+    await using first = await Runtime.start({ threads: 1 });
+    const watching = first.run(watchTable);
+    await using second = await Runtime.start({ threads: 1 });
+    assertEquals([await watching, await second.run(watchTable)], [true, true]);
   });
 
   Deno.test("Every write to a module's array that the calling thread lacks is an error", async () => {

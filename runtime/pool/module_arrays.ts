@@ -67,13 +67,17 @@ function makeOrMatch<Made extends Backing>(make: () => Made, isWorker: boolean):
   return match as Made;
 }
 
-/** From now on, sees each shared buffer that this thread makes. */
-export function interceptBuffers(isWorker: boolean): void {
-  SharedArrayBuffer.prototype.constructor = globalThis.SharedArrayBuffer = new Proxy(SharedArrayBuffer, {
+/** Sees each shared buffer that this thread makes, until the function that it returns is called. */
+export function interceptBuffers(isWorker: boolean): () => void {
+  const [plain, make] = [SharedArrayBuffer, memoryMaker.make];
+  plain.prototype.constructor = globalThis.SharedArrayBuffer = new Proxy(plain, {
     construct: (type, args, newTarget) => makeOrMatch(() => Reflect.construct(type, args, newTarget), isWorker),
   });
-  const { make } = memoryMaker;
   memoryMaker.make = (pages) => makeOrMatch(() => make(pages), isWorker);
+  return () => {
+    plain.prototype.constructor = globalThis.SharedArrayBuffer = plain;
+    memoryMaker.make = make;
+  };
 }
 
 // On the calling thread.
@@ -146,9 +150,11 @@ export async function importSharing(
     assign(bytes, new Uint8Array(bytes.length));
   };
   importing = { arrays, borrow };
+  const stopIntercepting = interceptBuffers(true);
   try {
     await import(module);
   } finally {
+    stopIntercepting();
     importing = undefined;
     for (const [bytes, contents] of saved) assign(bytes, contents);
     Atomics.store(loan, 0, RETURNED);

@@ -28,7 +28,7 @@ import {
   type StartReply,
   type WorkerReply,
 } from "./letters.ts";
-import { findLostWrite, importSharing, interceptBuffers } from "./module_arrays.ts";
+import { findLostWrite, importSharing } from "./module_arrays.ts";
 import { takePart, takeProfilePart } from "./take_part.ts";
 
 const { self, threads } = WORKER;
@@ -60,7 +60,6 @@ async function load({ kinds, modules, arrays }: LoadLetter, post: Post): Promise
 async function start(letter: StartLetter, post: Post): Promise<StartReply> {
   protectThread(refuseExit, (error) => console.error(`Uncaught on worker ${self}, outside any task:`, error));
   recognizeStandIns();
-  interceptBuffers(true);
   current.table = new BufferTable([context.memory], false);
   const loaded = await load(letter, post);
   const unpinnedBecause = letter.cpu === undefined ? undefined : pinWorker(letter.cpu);
