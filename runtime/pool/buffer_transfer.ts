@@ -1,7 +1,7 @@
 /**
  * Getting a run's buffers to the workers, and letting go of them again.
  *
- * Workers hold the buffers of the last run that had any. A run that brings the same ones therefore needs no letter, and
+ * Workers hold the buffers of the last run that had any. A run that brings the same ones therefore needs no message, and
  * a WebAssembly memory keeps its instances. They let go when a run brings others, or when the calling thread has.
  */
 import { findMemory, registerMemory } from "../base/values/wasm_memory.ts";

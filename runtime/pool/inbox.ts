@@ -1,28 +1,28 @@
-/** The receiving end of letters. Each comes in an envelope, so that a task's own messages are never mistaken for one. */
+/** The receiving end of the pool's messages. Each comes in an envelope, so that a task's own messages are never mistaken for one. */
 
-export function envelope(letter: unknown): object {
-  return { forklabLetter: letter };
+export function envelope(message: unknown): object {
+  return { forklabMessage: message };
 }
 
 export class Inbox<Content> {
-  readonly #letters: Content[] = [];
-  #reader: ((letter: Content) => void) | undefined;
+  readonly #messages: Content[] = [];
+  #reader: ((message: Content) => void) | undefined;
 
-  /** Returns false for a message that is no letter. */
+  /** Returns false for a message without an envelope. */
   deliver(message: unknown): boolean {
-    const letter = (message as { forklabLetter?: Content } | null | undefined)?.forklabLetter;
-    if (letter === undefined) return false;
+    const content = (message as { forklabMessage?: Content } | null | undefined)?.forklabMessage;
+    if (content === undefined) return false;
     const reader = this.#reader;
     this.#reader = undefined;
-    if (reader === undefined) this.#letters.push(letter);
-    else reader(letter);
+    if (reader === undefined) this.#messages.push(content);
+    else reader(content);
     return true;
   }
 
   /** One call at a time. */
   next(): Promise<Content> {
     return new Promise((resolve) =>
-      this.#letters.length > 0 ? resolve(this.#letters.shift()!) : this.#reader = resolve
+      this.#messages.length > 0 ? resolve(this.#messages.shift()!) : this.#reader = resolve
     );
   }
 }

@@ -30,32 +30,32 @@ export interface RunHooks {
   end(): void;
 }
 
-/** The first letter. It rings no bell. */
-export interface StartLetter extends LoadLetter {
+/** The first message. It comes without an order. */
+export interface StartMessage extends LoadMessage {
   readonly context: Context;
   /** The memory whose buffer is `context.memory`, if there is one. */
   readonly wasmMemory?: WebAssembly.Memory;
-  readonly doorbells: SharedArrayBuffer;
+  readonly orderTree: SharedArrayBuffer;
   /** The processor to pin to. */
   readonly cpu?: number;
   readonly preamble?: Preamble;
 }
 
-export interface LoadLetter {
-  /** The tasks that were defined since the last such letter. */
+export interface LoadMessage {
+  /** The tasks that were defined since the last such message. */
   readonly kinds: readonly KindEntry[];
   readonly modules: readonly string[];
   readonly arrays: ModuleArrays;
 }
 
-export interface RunLetter {
+export interface RunMessage {
   /** The buffers to hold from now on, in place of those of the last run. */
   readonly buffers?: readonly SentBuffer[];
   /** For worker 0. */
   readonly args?: Encoded;
 }
 
-export type Letter = StartLetter | LoadLetter | RunLetter | { readonly wantsProfile: true };
+export type Message = StartMessage | LoadMessage | RunMessage | { readonly wantsProfile: true };
 
 export interface WorkerReply {
   /** Why the order failed, or why this worker cancelled the run. */

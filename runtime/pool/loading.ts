@@ -1,6 +1,6 @@
 /** On the calling thread: which tasks the workers have, and why they lack the others. */
 import { DEFINE_AT_TOP_LEVEL, entryOf, type Kind, kinds, nameOf, originOf } from "../worker/kinds.ts";
-import { decodeError, type LoadLetter, type LoadReply } from "./letters.ts";
+import { decodeError, type LoadMessage, type LoadReply } from "./letters.ts";
 import { moduleArrays } from "./module_arrays.ts";
 
 export const START_IN_WORKER =
@@ -17,7 +17,7 @@ export class Loading {
    * What the workers must be told before a run, if anything: the tasks that are new, and the origin of a needed one that
    * they lack. Origins are not imported sooner, because one may be a program that was never meant to be imported.
    */
-  letterFor(needed: readonly Kind[]): LoadLetter | undefined {
+  messageFor(needed: readonly Kind[]): LoadMessage | undefined {
     if (this.#kindsSent === kinds.length && this.#missing.size === 0) return undefined;
     const added = kinds.slice(this.#kindsSent);
     const lacking = needed.filter(({ id, module }) => this.#missing.has(id - 1) && !this.#failures.has(module));

@@ -13,18 +13,18 @@ import { encodeArguments, encoded, takeEncoded, trimEncoded } from "../base/valu
 import { adoptKinds } from "../worker/kinds.ts";
 import { LOCAL } from "../worker/state.ts";
 import { receiveBuffers, type SentBuffer } from "./buffer_transfer.ts";
-import { type AllCounts, type BellOrder, Doorbells, NO_COUNTS, QUIT, RUN } from "./doorbells.ts";
+import { type AllCounts, type BellOrder, NO_COUNTS, OrderTree, QUIT, RUN } from "./doorbells.ts";
 import { envelope, type Inbox } from "./inbox.ts";
 import {
   type Encoded,
   encodeError,
-  type Letter,
-  type LoadLetter,
+  type LoadMessage,
   type LoadReply,
+  type Message,
   type RunHooks,
-  type RunLetter,
+  type RunMessage,
   type RunReply,
-  type StartLetter,
+  type StartMessage,
   type StartReply,
   type WorkerReply,
 } from "./letters.ts";
@@ -42,7 +42,7 @@ function refuseExit(call: string): never {
   throw error;
 }
 
-async function load({ kinds, modules, arrays }: LoadLetter, post: Post): Promise<LoadReply> {
+async function load({ kinds, modules, arrays }: LoadMessage, post: Post): Promise<LoadReply> {
   await copyFastPath(kinds.length);
   const failures: [string, Encoded][] = [];
   for (const module of modules) {
@@ -52,17 +52,17 @@ async function load({ kinds, modules, arrays }: LoadLetter, post: Post): Promise
       failures.push([module, encodeError(error)]);
     }
   }
-  // The first letter lives as long as the worker, and must not keep the buffers that no module took.
+  // The first message lives as long as the worker, and must not keep the buffers that no module took.
   (arrays as Map<string, unknown>).clear();
   return { missing: adoptKinds(kinds), failures };
 }
 
-async function start(letter: StartLetter, post: Post): Promise<StartReply> {
+async function start(message: StartMessage, post: Post): Promise<StartReply> {
   protectThread(refuseExit, (error) => console.error(`Uncaught on worker ${self}, outside any task:`, error));
   recognizeStandIns();
   current.table = new BufferTable([context.memory], false);
-  const loaded = await load(letter, post);
-  const unpinnedBecause = letter.cpu === undefined ? undefined : pinWorker(letter.cpu);
+  const loaded = await load(message, post);
+  const unpinnedBecause = message.cpu === undefined ? undefined : pinWorker(message.cpu);
   return { ...loaded, unpinnedBecause, reservedEnd: reservedEnd(), lastingStart: lastingStart() };
 }
 
@@ -72,17 +72,17 @@ function hold(buffers: readonly SentBuffer[]): void {
 
 /** Returns the reply, if the run needs one. */
 function run(
-  doorbells: Doorbells,
+  orderTree: OrderTree,
   order: BellOrder,
-  letter: RunLetter | undefined,
+  message: RunMessage | undefined,
   hooks: RunHooks | undefined,
 ): [RunReply | undefined, AllCounts] {
-  const args = self === 0 ? doorbells.readValue(letter?.args, current.table) as unknown[] : undefined;
+  const args = self === 0 ? orderTree.readValue(message?.args, current.table) as unknown[] : undefined;
   hooks?.begin();
   const part = takePart(order, args);
   hooks?.end();
   if (self === 0) encodeArguments(part.outcome, current.table);
-  const outcome = self !== 0 || doorbells.writeValue(encoded.words, encoded.size) ? undefined : takeEncoded();
+  const outcome = self !== 0 || orderTree.writeValue(encoded.words, encoded.size) ? undefined : takeEncoded();
   const { waits, fault = findLostWrite() } = part;
   trimEncoded();
   return [(outcome ?? waits ?? fault) && { outcome, waits, fault: fault && encodeError(fault) }, part];
@@ -90,21 +90,21 @@ function run(
 
 /** Resolves when the worker is told to quit. */
 export async function serveOrders(
-  first: StartLetter,
-  inbox: Inbox<Letter>,
+  first: StartMessage,
+  inbox: Inbox<Message>,
   post: Post,
   hooks: RunHooks | undefined,
 ): Promise<void> {
-  const doorbells = new Doorbells(threads, first.doorbells);
+  const orderTree = new OrderTree(threads, first.orderTree);
   post(envelope(await start(first, post)));
-  for (let order; (order = await doorbells.next(self)).order !== QUIT;) {
-    const letter = order.hasLetter ? await inbox.next() : undefined;
+  for (let order; (order = await orderTree.next(self)).order !== QUIT;) {
+    const message = order.hasMessage ? await inbox.next() : undefined;
     let [reply, counts]: [WorkerReply | undefined, AllCounts] = [undefined, NO_COUNTS];
-    if (letter !== undefined && "buffers" in letter && letter.buffers !== undefined) hold(letter.buffers);
-    if (order.order === RUN) [reply, counts] = run(doorbells, order, letter as RunLetter | undefined, hooks);
-    else if ("wantsProfile" in letter!) reply = takeProfilePart() as WorkerReply;
-    else if ("kinds" in letter!) reply = await load(letter, post);
+    if (message !== undefined && "buffers" in message && message.buffers !== undefined) hold(message.buffers);
+    if (order.order === RUN) [reply, counts] = run(orderTree, order, message as RunMessage | undefined, hooks);
+    else if ("wantsProfile" in message!) reply = takeProfilePart() as WorkerReply;
+    else if ("kinds" in message!) reply = await load(message, post);
     if (reply !== undefined) post(envelope(reply));
-    doorbells.report(self, reply !== undefined, counts);
+    orderTree.report(self, reply !== undefined, counts);
   }
 }

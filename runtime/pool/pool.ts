@@ -150,16 +150,16 @@ export class Pool {
       modules: [],
       arrays: new Map(),
       wasmMemory: findMemory(memory),
-      ...loading.letterFor([]),
-      doorbells: workers.doorbells.buffer,
+      ...loading.messageFor([]),
+      orderTree: workers.orderTree.buffer,
       preamble: instrumentation?.preamble,
     };
-    const letterFor = (id: number) => ({
+    const messageFor = (id: number) => ({
       ...shared,
       context: { ...context, ...instrumentation?.context, id, memory },
       cpu: typeof cpus === "string" ? undefined : cpus[id],
     });
-    const replies = await workers.start(letterFor, context.stackBytes, instrumentation?.onNote);
+    const replies = await workers.start(messageFor, context.stackBytes, instrumentation?.onNote);
     throwFault(replies);
     loading.record(replies);
     const { start, end } = this.#generation.heap = { start: replies[0].reservedEnd, end: replies[0].lastingStart };
@@ -222,20 +222,20 @@ export class Pool {
     const isCancelled = () => this.isClosed || signals.some(({ aborted }) => aborted);
     if (this.#generation.workers.broken !== undefined && !isCancelled()) await this.#replaceWorkers();
     const { loading, memory, sender, workers } = this.#generation;
-    for (let letter; !isCancelled() && (letter = loading.letterFor(needed)) !== undefined;) {
-      const load = letter;
+    for (let message; !isCancelled() && (message = loading.messageFor(needed)) !== undefined;) {
+      const load = message;
       loading.record(await workers.order<LoadReply>(READ_ORDER, () => load));
     }
     if (isCancelled()) throw this.#whyCancelled(request);
     for (const one of needed) loading.check(one);
 
-    // No worker is in a run, and ringing publishes the zeros.
+    // No worker is in a run, and giving the order publishes the zeros.
     const order = { order: RUN, sharedId: kind.id - 1, isZeroed: this.#generation.zero() };
     const buffers = sender.changesFor(table.buffers.slice(1));
-    const fits = workers.doorbells.writeValue(args, args.length);
-    const letterFor = (id: number) => ({ buffers, args: id === 0 && !fits ? args : undefined });
-    const replies = await withoutLoans(workers.order<RunReply>(order, fits && !buffers ? undefined : letterFor));
-    this.lastRun = workers.doorbells.counts();
+    const fits = workers.orderTree.writeValue(args, args.length);
+    const messageFor = (id: number) => ({ buffers, args: id === 0 && !fits ? args : undefined });
+    const replies = await withoutLoans(workers.order<RunReply>(order, fits && !buffers ? undefined : messageFor));
+    this.lastRun = workers.orderTree.counts();
     throwFault(replies);
     if (replies.some(({ waits }) => waits)) throw deadlockError(replies.flatMap(({ waits }) => waits ?? []));
     table.buffers[0] = memory;
@@ -243,7 +243,7 @@ export class Pool {
       buffers: table.buffers,
       view: (...range: Parameters<BufferTable["view"]>) => outliveRun(table.view(...range), memory),
     };
-    const [end, value] = workers.doorbells.readValue(replies[0]?.outcome, outliving) as unknown[];
+    const [end, value] = workers.orderTree.readValue(replies[0]?.outcome, outliving) as unknown[];
     if (end === RUN_RETURNED) return value;
     throw end === RUN_THREW ? value : this.#whyCancelled(request);
   }

@@ -3,21 +3,21 @@ import { setContext } from "../base/context.ts";
 import { connectToParent, inheritTsx } from "../base/host.ts";
 import { registerMemory } from "../base/values/wasm_memory.ts";
 import { envelope, Inbox } from "./inbox.ts";
-import type { Letter, PreambleModule, StartLetter } from "./letters.ts";
+import type { Message, PreambleModule, StartMessage } from "./letters.ts";
 
-const inbox = new Inbox<Letter>();
+const inbox = new Inbox<Message>();
 const post = connectToParent((message) => inbox.deliver(message));
 
 async function serve(): Promise<void> {
-  const letter = await inbox.next() as StartLetter;
-  const { context, preamble, wasmMemory } = letter;
+  const first = await inbox.next() as StartMessage;
+  const { context, preamble, wasmMemory } = first;
   setContext(wasmMemory ? { ...context, memory: registerMemory(wasmMemory) } : context);
   await inheritTsx();
   const module: PreambleModule | undefined = preamble && await import(preamble.url);
   const hooks = await module?.prepare(preamble!.data as never, (note) => post({ forklabNote: note }));
   if (context.config.startsWith("file:")) await (await import("../policies/configurations.ts")).plugIn(context.config);
   const { serveOrders } = await import("./orders.ts");
-  await serveOrders(letter, inbox, post, hooks);
+  await serveOrders(first, inbox, post, hooks);
 }
 
 serve().catch(async (error) => post(envelope({ fault: (await import("./letters.ts")).encodeError(error) })));

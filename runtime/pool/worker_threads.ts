@@ -1,13 +1,13 @@
 /** One set of worker threads, as the calling thread sees them. If one dies, all are replaced. */
 import type { Context } from "../base/context.ts";
 import { startThread, type Thread } from "../base/host.ts";
-import { type BellOrder, Doorbells } from "./doorbells.ts";
+import { type BellOrder, OrderTree } from "./doorbells.ts";
 import { envelope, Inbox } from "./inbox.ts";
 import {
   decodeError,
-  type Letter,
+  type Message,
   type Preamble,
-  type StartLetter,
+  type StartMessage,
   type StartReply,
   type WorkerReply,
 } from "./letters.ts";
@@ -32,7 +32,7 @@ function deathOf(id: number, cause: string, hasStarted: boolean): Error {
 }
 
 export class WorkerThreads {
-  readonly doorbells: Doorbells;
+  readonly orderTree: OrderTree;
   /** Set once a worker is lost or the workers are dismissed. No order can be carried out after that. */
   broken: unknown;
   readonly #threads: Thread[] = [];
@@ -42,7 +42,7 @@ export class WorkerThreads {
 
   /** @param onLoss Called when a worker dies, so that the others can be told to stop waiting for it. */
   constructor(readonly count: number, readonly onLoss: () => void) {
-    this.doorbells = new Doorbells(count);
+    this.orderTree = new OrderTree(count);
     this.#inboxes = Array.from({ length: count }, () => new Inbox());
   }
 
@@ -62,7 +62,7 @@ export class WorkerThreads {
   }
 
   async start(
-    letterFor: (id: number) => StartLetter,
+    messageFor: (id: number) => StartMessage,
     stackBytes: number | undefined,
     onNote?: (value: unknown) => void,
   ): Promise<StartReply[]> {
@@ -83,7 +83,7 @@ export class WorkerThreads {
         },
       });
       this.#threads.push(thread);
-      thread.post(envelope(letterFor(id)));
+      thread.post(envelope(messageFor(id)));
       if (this.broken === undefined) continue;
       thread.terminate();
       throw this.broken;
@@ -95,7 +95,7 @@ export class WorkerThreads {
 
   /** The workers that have not finished the last order. */
   get busy(): number[] {
-    return [...this.#threads.keys()].filter((id) => !this.doorbells.hasFinished(id));
+    return [...this.#threads.keys()].filter((id) => !this.orderTree.hasFinished(id));
   }
 
   /**
@@ -104,16 +104,16 @@ export class WorkerThreads {
    * @returns The replies of those that had something to say.
    */
   async order<Answer extends WorkerReply>(
-    order: Omit<BellOrder, "hasLetter">,
-    letterFor?: (id: number) => Letter,
+    order: Omit<BellOrder, "hasMessage">,
+    messageFor?: (id: number) => Message,
   ): Promise<Answer[]> {
     if (this.broken !== undefined) throw this.broken;
-    if (letterFor) this.#threads.forEach((thread, id) => thread.post(envelope(letterFor(id))));
-    this.doorbells.give({ ...order, hasLetter: letterFor !== undefined });
-    if (!this.doorbells.isDoneSoon()) await this.#awaiting(this.doorbells.done(), this.#threads.slice(0, 1));
+    if (messageFor) this.#threads.forEach((thread, id) => thread.post(envelope(messageFor(id))));
+    this.orderTree.give({ ...order, hasMessage: messageFor !== undefined });
+    if (!this.orderTree.isDoneSoon()) await this.#awaiting(this.orderTree.done(), this.#threads.slice(0, 1));
     const replies = [];
     for (let id = 0; id < this.count; id++) {
-      if (this.doorbells.hasReplied(id)) {
+      if (this.orderTree.hasReplied(id)) {
         replies.push(await this.#awaiting(this.#inboxes[id].next(), [this.#threads[id]]));
       }
     }
@@ -125,7 +125,7 @@ export class WorkerThreads {
     if (this.broken !== undefined) return;
     this.broken = reason ?? new Error("Cannot use the runtime: it is closed");
     this.#giveUp?.(this.broken);
-    this.doorbells.abandon();
+    this.orderTree.abandon();
     for (const thread of this.#threads) thread.terminate();
   }
 }
