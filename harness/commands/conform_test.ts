@@ -126,3 +126,17 @@ Deno.test("conform overwrites no junit.xml of another tool's", async () => {
   assertEquals(box.read("c/junit.xml"), "mine");
   assert(!existsSync(box.path("c/conformance.csv")));
 });
+
+Deno.test("conform says when a policy never queued or never moved a task, on more than one thread", async () => {
+  using box = new Sandbox();
+  const notes = async (policy, threads) => {
+    const args = ["--config", here(`conform/testdata/${policy}.ts`), "--out", `${policy}-${threads}`];
+    const { code, out } = await box.run(`conform ONCE TASK-13 DEP-1 --threads ${threads}`, ...args);
+    assertEquals(code, 0, out);
+    return out.match(/never .* a task/g);
+  };
+  assertEquals(await notes("never_queues", 2), ["never queued or moved a task"]);
+  assertEquals(await notes("never_moves", 2), ["never moved a task"]);
+  assertEquals(await notes("never_moves", 1), null);
+  assertStringIncludes(box.read("never_moves-2/conformance.html"), "never moved a task");
+});

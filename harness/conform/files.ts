@@ -5,7 +5,17 @@ import { htmlDocument } from "../report/document.ts";
 import { formatRows } from "../results/csv.ts";
 import { replaceFile } from "../results/folder.ts";
 import { type Content, markup } from "../text/markup.ts";
-import { departures, familyOf, gravest, LEGEND, repeatCommand, type RuleMatrix, SIGNS, summaryOf } from "./matrix.ts";
+import {
+  coverageNotes,
+  departures,
+  familyOf,
+  gravest,
+  LEGEND,
+  repeatCommand,
+  type RuleMatrix,
+  SIGNS,
+  summaryOf,
+} from "./matrix.ts";
 import { labelOf } from "./plug_in.ts";
 import type { RuleResult } from "./trials.ts";
 
@@ -72,9 +82,9 @@ function page(matrix: RuleMatrix): string {
       repeatCommand(matrix, result)
     }</code>${result.explored?.trace && markup`<pre class="scroll" tabindex="0">${result.explored.trace}</pre>`}</li>`
   );
-  const body = markup`<main><h1>Forklab conformance</h1><p>${summaryOf(matrix)}</p>${
-    problems.length > 0 && markup`<ul>${problems}</ul>`
-  }
+  const body = markup`<main><h1>Forklab conformance</h1><p>${
+    [summaryOf(matrix), ...coverageNotes(matrix)].join(" ")
+  }</p>${problems.length > 0 && markup`<ul>${problems}</ul>`}
 <p class="note">${LEGEND}</p><div class="scroll" tabindex="0"><table>${families}</table></div></main>`;
   return htmlDocument("Forklab conformance", body);
 }

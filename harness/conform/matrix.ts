@@ -66,6 +66,24 @@ export function summaryOf({ results }: RuleMatrix): string {
   } skipped. Tasks: at least ${tasks}.`;
 }
 
+/** Names each configuration that kept its tasks out of its queues, or on their workers. */
+export function coverageNotes({ configs, results }: RuleMatrix): string[] {
+  return configs.flatMap((config) => {
+    const counted = results.filter((result) =>
+      result.config === config && result.threads > 1 && result.tasks > 0 && result.tasksQueued !== undefined
+    );
+    // The runtime itself queues some tasks, such as those with priorities. The policy alone places those of ONCE.
+    const plain = counted.filter(({ rule }) => rule.startsWith("ONCE-"));
+    const judged = plain.length > 0 ? plain : counted;
+    const never = [
+      ...judged.some(({ tasksQueued }) => tasksQueued) ? [] : ["queued"],
+      ...judged.some(({ tasksMoved }) => tasksMoved) ? [] : ["moved"],
+    ];
+    if (judged.length === 0 || never.length === 0) return [];
+    return `${labelOf(config)} never ${never.join(" or ")} a task of its own accord, so the rules tested little of it.`;
+  });
+}
+
 export function matrixText(matrix: RuleMatrix): string {
   const { rules, configs, results } = matrix;
   const at = gravest(matrix);
@@ -93,5 +111,6 @@ export function matrixText(matrix: RuleMatrix): string {
       }${result.explored?.trace ? `\n${result.explored.trace}` : ""}`
     ),
     `\n${summaryOf(matrix)}`,
+    ...coverageNotes(matrix),
   ].join("\n");
 }

@@ -26,6 +26,9 @@ export interface RuleResult extends Pick<RuleTrial, "config" | "threads" | "seed
   readonly verdict: RuleVerdict;
   readonly detail: string;
   readonly tasks: number;
+  /** How many of them did not run at once, and how many ran on another worker than their creator. */
+  readonly tasksQueued?: number;
+  readonly tasksMoved?: number;
   /** For a failure that did not show when its rule ran alone, the rules that its process had checked before. */
   readonly after?: readonly string[];
   /** Present if it comes from the schedule explorer. `preemptions` is the bound, if the schedules were enumerated. */
@@ -53,8 +56,8 @@ async function runProcess(
 ): Promise<{ found: RuleResult[]; isStarted: boolean }> {
   const { config, threads, seed, rules } = trial;
   const found: RuleResult[] = [];
-  const record = (verdict: RuleVerdict, detail: string, tasks = 0) =>
-    found.push({ rule: rules[found.length], config, threads, seed, verdict, detail, tasks });
+  const record = (verdict: RuleVerdict, detail: string, [tasks = 0, tasksQueued, tasksMoved]: number[] = []) =>
+    found.push({ rule: rules[found.length], config, threads, seed, verdict, detail, tasks, tasksQueued, tasksMoved });
   const workload = { benchmark: NATIVE_RULES as Benchmark, problem: { params: { rules: rules.join() } }, params: "" };
   let isStarted = false;
   try {
@@ -70,7 +73,7 @@ async function runProcess(
       const { answer, fault, metrics } = await child.ask("repetition", "run");
       const broken = fault !== undefined &&
         (native && isKnownFinding(native.native!, rule, fault) ? "finding" : "fail");
-      record(broken || (answer ? "n/a" : "pass"), fault ?? answer, metrics?.[0]?.value);
+      record(broken || (answer ? "n/a" : "pass"), fault ?? answer, metrics?.map(({ value }) => value));
     }
     if (native) await shutDown(child);
   } catch (error) {
