@@ -34,7 +34,7 @@ export async function runProgram(
   return { code, timedOut: signal !== null, out, err };
 }
 
-/** Runs a module of scenarios (testdata/scenario.ts), and fails with the name of the one that failed or hung. */
+/** Runs a program of testdata/ on the set-ups. Unless it prints "finished" last, this fails with what it did print last. */
 export async function runScenarios(name, setups) {
   const { code, timedOut, out, err } = await runProgram(testdata(name), [JSON.stringify(setups)]);
   const last = out.trim().split("\n").at(-1);

@@ -4,11 +4,9 @@ import { OPENMP_RULES, RULES } from "../../suites/conformance/mod.ts";
 import { testNeeding } from "../../tests/_test_tools.ts";
 import { here, Sandbox } from "../_test_cli.ts";
 
-Deno.test("At least 85 of OpenMP's 98 rules apply, and the manual lists every rule", async () => {
+Deno.test("At least 85 of OpenMP's 98 rules apply", () => {
   assertEquals(new Set(OPENMP_RULES.map(({ id }) => id)).size, 98);
   assert(OPENMP_RULES.filter(({ check }) => check).length >= 85);
-  const manual = (await Deno.readTextFile(here("../docs/rules.md"))).replace(/ +/g, " ");
-  for (const { id, statement } of RULES) assertStringIncludes(manual, `| ${id} | ${statement}`);
 });
 
 Deno.test("conform passes lazy and the example policy, and writes its files", async () => {

@@ -1,5 +1,5 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { runProgram, runScenarios, testdata } from "../_test_process.ts";
+import { runProgram, testdata } from "../_test_process.ts";
 
 async function passes(...args) {
   const { code, timedOut, err } = await runProgram(testdata("lifecycle.ts"), args);
@@ -26,12 +26,6 @@ Deno.test(
   () => passes("pinning"),
 );
 Deno.test("Neither an exit nor an error outside any task ends a worker", () => passes("exits"));
-for (const config of ["lazy", "xgomptb", "bolt"]) {
-  Deno.test(`On ${config}, maps, views, cancellation, reducers, options and ranges keep their contract`, () =>
-    runScenarios("control.ts", [1, 2, 5].map((threads) => ({ config, threads }))));
-}
-Deno.test("Random values and errors cross threads as structuredClone carries them", () =>
-  runScenarios("values.ts", []));
 Deno.test("Runtime.start() refuses bad options by name", () => passes("options"));
 
 /** Runs a program in a folder outside the project, with no permission but to read. */

@@ -4,7 +4,7 @@ import process from "node:process";
 import { checkCancelled, region, Runtime, task } from "../../mod.ts";
 import { detectTopology, placeWorkers } from "../base/topology/mod.ts";
 import { pinCurrentThread } from "../base/topology/pinning.ts";
-import { spin } from "./scenario.ts";
+import { linger } from "../../suites/conformance/rule.ts";
 
 const one = task(import.meta, () => 1);
 const fib = task(
@@ -14,7 +14,7 @@ const fib = task(
 const polling = task(import.meta, () => {
   for (;;) checkCancelled();
 });
-const deaf = task(import.meta, () => spin(Infinity));
+const deaf = task(import.meta, () => linger(Infinity));
 
 /** Ends only when all the tasks run at once, and calls nothing in the runtime meanwhile. */
 const meet = task(import.meta, (arrived, count) => {
@@ -106,7 +106,7 @@ const CASES = {
   },
   async definitions() {
     await using runtime = await Runtime.start({ threads: 2 });
-    const { late } = await import("./late_task.ts");
+    const { late } = await import("../../suites/conformance/programs/late_task.ts");
     assertEquals(await runtime.run(late), 42);
     const hidden = task(import.meta, () => "hidden");
     await assertRejects(() => runtime.run(hidden), Error, 'task "hidden"');

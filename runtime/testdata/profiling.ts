@@ -1,6 +1,8 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { contribute, region, Runtime, task, taskgroup, taskwait } from "../../mod.ts";
-import { spin } from "./scenario.ts";
+import { linger } from "../../suites/conformance/rule.ts";
+
+const spin = (ms) => linger(1000 * ms);
 
 const fib = task(import.meta, (n) => {
   if (n < 2) return n;

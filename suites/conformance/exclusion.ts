@@ -1,6 +1,6 @@
 /** OpenMP's rules for barriers, critical sections, atomics and locks. */
 import { atomic, critical, type Lock, locks, region, task } from "../../mod.ts";
-import { checks, linger, type Rule, rulesOf, same, slowIncrement, throws, times } from "./rule.ts";
+import { all, checks, linger, type Rule, rulesOf, same, slowIncrement, throws, times } from "./rule.ts";
 
 const { inTask, inTeam } = checks(import.meta);
 
@@ -37,11 +37,13 @@ export const rules: readonly Rule[] = rulesOf({
   ],
   "SYNC-2": [
     "A barrier waits for the team's tasks and their descendants",
-    inTeam(4, function* (team, cells) {
-      lineage.defer(cells, 9);
-      yield* team.barrier();
-      same(cells[0], 40);
-    }),
+    all(...[2, 4, 12].map((size) =>
+      inTeam(size, function* (team, cells) {
+        lineage.defer(cells, 9);
+        yield* team.barrier();
+        same(cells[0], 10 * team.size);
+      })
+    )),
   ],
   "SYNC-3": [
     "A barrier inside a worksharing body is an error",

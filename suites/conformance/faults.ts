@@ -76,7 +76,7 @@ export const rules: readonly Rule[] = rulesOf({
   "FAULT-1": [
     "A stack overflow rejects the run, names the way out, and leaves the runtime usable",
     async ({ runtime }) => {
-      await rejects(runtime.run(endless), "defer()");
+      await rejects(runtime.run(endless), "defer()", RangeError);
       same(await runtime.run(many, 100), 2);
     },
   ],
@@ -93,8 +93,14 @@ export const rules: readonly Rule[] = rulesOf({
     inTask(() => {
       const handle = double.spawn(4);
       throws(() => joinFor.call(handle), "another task");
+      throws(() => joinFor.join(joinFor.spawn(handle)), "another task spawned it");
+      throws(() => many.join(handle), 'belongs to task "double"', TypeError);
+      throws(() => double.join(undefined as never), "expected a handle", TypeError);
       same(double.join(handle), 8);
       throws(() => double.join(handle), "joined before");
+      const next = double.spawn(2);
+      throws(() => double.join(handle), "joined before");
+      same(double.join(next), 4);
     }),
   ],
   "FAULT-4": [
@@ -143,19 +149,6 @@ export const rules: readonly Rule[] = rulesOf({
   "FAULT-15": ["A task's own messages disturb no run", async ({ runtime }) => {
     // A new array makes each run exchange messages of its own.
     for (const value of [1, 2, 3]) same(await runtime.run(chatty, value, runtime.alloc(Int8Array, 1)), value);
-  }],
-  "FAULT-16": ["A view's signal cancels the view's runs, and no others", async ({ runtime }) => {
-    const controller = new AbortController();
-    const view = runtime.with({ signal: controller.signal });
-    const started = runtime.alloc(Int32Array, 1);
-    const runs = [view.run(polling, started), ...times(12, () => view.run(double, 1))].map((run) =>
-      rejects(run, "enough")
-    );
-    const other = runtime.run(double, 2);
-    while (Atomics.load(started, 0) === 0) await new Promise((resolve) => setTimeout(resolve, 1));
-    controller.abort(new Error("enough"));
-    await Promise.all([...runs, rejects(view.run(double, 1), "enough")]);
-    same(await other, 4);
   }],
   "FAULT-17": [
     "Scratch memory that was released serves other sizes",

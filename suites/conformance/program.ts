@@ -206,9 +206,9 @@ function run(program: Program, shared: Shared): void {
       return scratch.release(state);
     }
     case "throw":
-      return throws(() => thrower.join(thrower.spawn(list, ...shared)), "On purpose");
+      return void throws(() => thrower.join(thrower.spawn(list, ...shared)), "On purpose");
     case "failTeam":
-      return throws(() => failingTeam.fork({ threads: 3, reduce: "sum" }, list, ...shared), "On purpose");
+      return void throws(() => failingTeam.fork({ threads: 3, reduce: "sum" }, list, ...shared), "On purpose");
     case "loop":
       return iterations.for(0, parts.length, { threads: 3 }, list, ...shared);
     case "taskloop":

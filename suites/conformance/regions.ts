@@ -167,7 +167,10 @@ export const rules: readonly Rule[] = rulesOf({
   ],
   "NEST-10": [
     "The thread limit caps the members of all nested teams together",
-    on({ options: { limit: 5 } }, sizesGiven([3, 4, 4], [3, 3, 1])),
+    all(
+      on({ options: { limit: 5 } }, sizesGiven([3, 4, 4], [3, 3, 1])),
+      on({ options: { limit: 4 } }, sizesGiven([3, 3, 3], [3, 2, 1])),
+    ),
     ONCE,
   ],
   "NEST-11": [

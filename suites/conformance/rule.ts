@@ -56,22 +56,29 @@ export function holds(condition: boolean, otherwise: string): void {
   if (!condition) throw new Error(otherwise);
 }
 
-function checkError(error: unknown, words: string): void {
-  holds(String(error).includes(words), `Expected an error that says "${words}", found ${error}`);
+type ErrorClass = abstract new (...args: never[]) => Error;
+
+function checkError(error: unknown, words: string, type: ErrorClass): Error {
+  if (error instanceof type && error.message.includes(words)) return error;
+  throw new Error(`Expected ${type.name} with the words "${words}", found ${error}`);
 }
 
-export function throws(action: () => unknown, words: string): void {
+/** Returns the error. */
+export function throws(action: () => unknown, words: string, type: ErrorClass = Error): Error {
   try {
     action();
   } catch (error) {
-    return checkError(error, words);
+    return checkError(error, words, type);
   }
-  checkError("none", words);
+  return checkError("none", words, type);
 }
 
-export async function rejects(promise: Promise<unknown>, words: string): Promise<void> {
-  checkError(await promise.then(() => "none", (error) => error), words);
+/** Returns the error. */
+export async function rejects(promise: Promise<unknown>, words: string, type: ErrorClass = Error): Promise<Error> {
+  return checkError(await promise.then(() => "none", (error) => error), words, type);
 }
+
+export const upTo = (length: number): number[] => times(length, (index) => index);
 
 export function times<Item>(length: number, item: (index: number) => Item): Item[] {
   return Array.from({ length }, (_, index) => item(index));
@@ -134,7 +141,7 @@ export function on(options: RuntimeOptions, check: Check): Check {
 
 /** A check that passes if another's run rejects with these words. */
 export function failing(check: Check, words: string): Check {
-  return (bench) => rejects(check(bench), words);
+  return async (bench) => void await rejects(check(bench), words);
 }
 
 export function all(...parts: Check[]): Check {

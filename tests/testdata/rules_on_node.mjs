@@ -2,8 +2,23 @@
 import process from "node:process";
 import { Runtime } from "./mod.js";
 
-// All but the random programs, whose generator wants a later Node.js.
-const MODULES = ["contract", "faults", "regions", "worksharing", "exclusion", "tasks", "waiting"];
+// All but the random programs and values, whose generator wants a later Node.js.
+const MODULES = [
+  "joins",
+  "groups",
+  "graphs",
+  "library",
+  "invariants",
+  "gangs",
+  "teams",
+  "holders",
+  "faults",
+  "regions",
+  "worksharing",
+  "exclusion",
+  "tasks",
+  "waiting",
+];
 /** The longest, which say nothing about the host that the others do not. */
 const LEFT_OUT = ["FAULT-12"];
 

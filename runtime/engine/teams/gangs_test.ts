@@ -1,27 +1,21 @@
 import { assert, assertEquals } from "@std/assert";
-import { runProgram, runScenarios, testdata } from "../../_test_process.ts";
+import { runProgram, testdata } from "../../_test_process.ts";
 import { NO_VICTIM, victimChoice } from "../../policies/balancing/victim_choice.ts";
-import { CONFIGURATIONS } from "../../policies/configurations.ts";
 
 const setups = (config, counts) => counts.map((threads) => ({ config, threads }));
 const runGangs = (config, counts, env, quietMs) =>
-  runProgram(testdata("gangs.ts"), [JSON.stringify(setups(config, counts))], { env, quietMs });
+  runProgram(testdata("unasked_gangs.ts"), [JSON.stringify(setups(config, counts))], { env, quietMs });
 
 Deno.test("Without gang scheduling, regions with blocking barriers deadlock", async () => {
-  const runs = await Promise.all([2, 4].map((threads) => runGangs("deque", [threads], { GANGS: "off" }, 6000)));
+  const runs = await Promise.all([2, 4].map((threads) => runGangs("deque", [threads], {}, 6000)));
   for (const { timedOut, out } of runs) {
-    assert(timedOut && out.startsWith("blocking regions finish") && out.split("\n").length === 2, out);
+    assert(timedOut && out === "started\n", out);
   }
 });
 
-for (const config of Object.keys(CONFIGURATIONS)) {
-  const counts = ["lazy", "gang"].includes(config) ? [2, 3, 4, 8] : [4];
-  Deno.test(`The same regions finish as gangs on ${config}`, () => runScenarios("gangs.ts", setups(config, counts)));
-}
-
 Deno.test("They finish unasked on the gang configuration, and under OMP_GANG_SCHED", async () => {
   for (const [config, env] of [["gang", {}], ["lazy", { OMP_GANG_SCHED: "1" }]]) {
-    const { out, err } = await runGangs(config, [2, 3, 4, 8], { GANGS: "all", ...env });
+    const { out, err } = await runGangs(config, [2, 3, 4, 8], env);
     assert(out.endsWith("finished\n"), out + err);
   }
 });

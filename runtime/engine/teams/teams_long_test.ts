@@ -1,22 +1,17 @@
 import { assertEquals } from "@std/assert";
 import { runScenarios } from "../../_test_process.ts";
 import { nearestFirst } from "../../policies/balancing/victims.ts";
-import { CONFIGURATIONS } from "../../policies/configurations.ts";
 import { CLOSE, partitionOf, placeOf, SPREAD } from "../../policies/teams/binding.ts";
-
-for (const config of Object.keys(CONFIGURATIONS)) {
-  const setups = [1, 2, 5].map((threads) => ({ config, threads }));
-  Deno.test(`Regions keep their contract on ${config}`, () => runScenarios("regions.ts", setups));
-  Deno.test(`Locks exclude, and a team's mistakes are errors, on ${config}`, () =>
-    runScenarios("exclusion.ts", setups));
-}
 
 Deno.test("Regions keep their contract at each step of BOLT's breakdown", () => {
   const variants = [{ step: 0 }, { step: 2 }, { step: 4 }, { wait: "active", schedule: "guided:3" }];
-  return runScenarios("regions.ts", variants.map((options) => ({ config: "bolt", threads: 2, options })));
+  return runScenarios(
+    "rules.ts",
+    variants.map((options) => ({ families: ["TEAM"], config: "bolt", threads: 2, options })),
+  );
 });
 
-Deno.test("Levels, the thread limit and binding lists shape nested teams", () => runScenarios("team_limits.ts", []));
+Deno.test("Binding lists place nested teams", () => runScenarios("binding_lists.ts", []));
 
 Deno.test("Members go on places by OpenMP's rules", () => {
   const each = (query, policy, size, primaryPlace = 0) =>

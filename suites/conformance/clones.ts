@@ -1,25 +1,27 @@
 /** Random values and errors cross threads as `structuredClone` carries them. The workers never load the generators. */
-import { deepStrictEqual, ok } from "node:assert";
-import { currentTeam, region, Runtime, task } from "../../mod.ts";
+import { deepStrictEqual } from "node:assert";
+import { currentTeam, region, type Runtime, task } from "../../mod.ts";
+import { holds, on, type Rule, rulesOf } from "./rule.ts";
 
 const WRAPPERS = ["Number", "String", "Boolean", "BigInt", "Date"];
 
 /** A flat account of a value's graph, which shows classes, holes, key order, -0 and which objects are the same. */
-function describe(root) {
+function describe(root: unknown) {
   const numbers = new Map();
-  const refer = (value) => {
+  const refer = (value: unknown): string | number => {
     if (typeof value !== "object" || value === null) return `${typeof value} ${Object.is(value, -0) ? "-0" : value}`;
     if (!numbers.has(value)) numbers.set(value, numbers.size);
     return numbers.get(value);
   };
-  const lines = [refer(root)];
+  const lines: unknown[] = [refer(root)];
   for (const value of numbers.keys()) {
     const tag = Object.prototype.toString.call(value).slice(8, -1);
-    const line = [tag, Object.getPrototypeOf(value)?.constructor.name];
+    const line: unknown[] = [tag, Object.getPrototypeOf(value)?.constructor.name];
     if (ArrayBuffer.isView(value)) line.push(refer(value.buffer), value.byteOffset, value.byteLength);
     else if (tag === "ArrayBuffer") line.push(new Uint8Array(value).join(), value.resizable, value.maxByteLength);
-    else if (tag === "Map" || tag === "Set") value.forEach((item, key) => line.push(refer(key), refer(item)));
-    else if (tag === "RegExp") line.push(String(value));
+    else if (tag === "Map" || tag === "Set") {
+      value.forEach((item: unknown, key: unknown) => line.push(refer(key), refer(item)));
+    } else if (tag === "RegExp") line.push(String(value));
     else if (WRAPPERS.includes(tag)) line.push(refer(value.valueOf()));
     else if (tag === "Error") line.push(value.message, value.stack, "cause" in value, refer(value.cause));
     else line.push(Array.isArray(value) && value.length, Object.keys(value).map((key) => [key, refer(value[key])]));
@@ -28,12 +30,12 @@ function describe(root) {
   return JSON.stringify(lines);
 }
 
-const inspect = task(import.meta, (value) => [describe(value), value, currentTeam().worker]);
-const raise = task(import.meta, (value) => {
+const inspect = task(import.meta, (value: unknown) => [describe(value), value, currentTeam().worker] as const);
+const raise = task(import.meta, (value: unknown) => {
   throw value;
 });
 
-function thrownBy(handle) {
+function thrownBy(handle: ReturnType<typeof raise.spawn>): unknown {
   try {
     raise.join(handle);
   } catch (thrown) {
@@ -43,7 +45,7 @@ function thrownBy(handle) {
 }
 
 /** What the value is as an argument, a result and a thrown value of four children, and how many of them moved. */
-const relay = task(import.meta, (value) => {
+const relay = task(import.meta, (value: unknown) => {
   const results = [0, 1, 2, 3].map(() => inspect.spawn(value)).map((handle) => inspect.join(handle));
   const thrown = [0, 1, 2, 3].map(() => raise.spawn(value)).map(thrownBy);
   return {
@@ -52,25 +54,25 @@ const relay = task(import.meta, (value) => {
   };
 });
 
-const broadcast = region(import.meta, function* (team, value, account) {
+const broadcast = region(import.meta, function* (team, value: unknown, account: string) {
   deepStrictEqual(describe(value), account);
   deepStrictEqual(describe(yield* team.single(() => value, { copyprivate: true })), account);
 });
 
 /** `run` refuses unshared arrays, so those are made by a task, over buffers that it was given. */
-const withViews = task(import.meta, (buffer, name, first) => {
-  const type = globalThis[name];
+const withViews = task(import.meta, (buffer: ArrayBuffer, name: string, first: number) => {
+  const type = Reflect.get(globalThis, name);
   const size = type.BYTES_PER_ELEMENT ?? 1;
   const count = Math.floor(buffer.byteLength / size);
   const start = Math.min(first, count);
   return { part: new type(buffer, start * size, count - start), whole: new Uint8Array(buffer, 0, buffer.byteLength) };
 });
-const relayViews = task(import.meta, (...args) => {
+const relayViews = task(import.meta, (...args: Parameters<typeof withViews.call>) => {
   const handles = [0, 1, 2].map(() => withViews.spawn(...args));
   return handles.map((handle) => withViews.join(handle));
 });
 
-function generators(fc) {
+function generators(fc: typeof import("fast-check")) {
   const key = fc.oneof(fc.constantFrom("__proto__", "constructor", "toString", "length", "0", "7", ""), fc.string());
   const text = fc.string({ unit: fc.integer({ min: 0, max: 0xffff }).map((code) => String.fromCharCode(code)) });
   const primitive = fc.oneof(
@@ -92,15 +94,16 @@ function generators(fc) {
       })()),
     fc.date().map((date) => () => new Date(date)),
     fc.constantFrom(/a\/b/giu, /\n[^]/dy, new RegExp("")).map((pattern) => () => new RegExp(pattern)),
-    primitive.map((value) => () => Object(value)),
+    primitive.map((value: unknown) => () => Object(value)),
     buffer.map((made) => () => structuredClone(made)),
     fc.tuple(errorType, text).map(([type, message]) => () => new type(message)),
   );
   const end = fc.oneof(fc.record({ node: fc.nat() }), fc.record({ primitive }));
   const edges = fc.array(fc.tuple(fc.nat(), key, end, end, fc.nat(3)), { maxLength: 25, size: "max" });
   const graph = fc.tuple(fc.array(node, { minLength: 1, maxLength: 8 }), edges).map(([makers, edges]) => {
-    const nodes = makers.map((make) => make());
-    const at = (end) => "node" in end ? nodes[end.node % nodes.length] : end.primitive;
+    const nodes: object[] = makers.map((make) => make());
+    const at = (end: { node: number } | { primitive: unknown }): unknown =>
+      "node" in end ? nodes[end.node % nodes.length] : end.primitive;
     for (const [from, key, first, second, choice] of edges) {
       const owner = nodes[from % nodes.length];
       const field = { value: at(first), writable: true, configurable: true };
@@ -117,33 +120,46 @@ function generators(fc) {
   return { value: fc.oneof(primitive, graph, graph, graph), buffer };
 }
 
-if (import.meta.main) {
+/** Returns how many of the tasks moved. */
+async function relayRandomValues(runtime: Runtime, seed: number, count: number): Promise<number> {
   const fc = await import("fast-check");
   const { value, buffer } = generators(fc);
   const views = fc.constantFrom("Int8Array", "Uint16Array", "Float32Array", "BigInt64Array", "DataView");
-  for (const [config, threads] of [["lazy", 1], ["xgomptb", 2]]) {
-    await using runtime = await Runtime.start({ config, threads });
-    let movedInAll = 0;
-    await fc.assert(
-      fc.asyncProperty(value, async (value) => {
-        const account = describe(structuredClone(value));
-        const { accounts, moved } = await runtime.run(relay, value);
-        movedInAll += moved;
-        for (const found of accounts) deepStrictEqual(found, account);
-        deepStrictEqual(describe((await runtime.run(inspect, value))[1]), account);
-        deepStrictEqual(describe((await runtime.run(raise, value).catch((thrown) => [thrown]))[0]), account);
-        await runtime.fork(broadcast, { threads: 3 }, value, account);
-      }),
-      { seed: 20, numRuns: 400 },
-    );
-    await fc.assert(
-      fc.asyncProperty(buffer, views, fc.nat(3), async (...args) => {
-        const account = describe(structuredClone(withViews.call(...args)));
-        for (const found of await runtime.run(relayViews, ...args)) deepStrictEqual(describe(found), account);
-      }),
-      { seed: 20, numRuns: 100 },
-    );
-    ok(threads === 1 || movedInAll > 100, `Only ${movedInAll} tasks moved`);
-  }
-  console.log("finished");
+  let movedInAll = 0;
+  await fc.assert(
+    fc.asyncProperty(value, async (value) => {
+      const account = describe(structuredClone(value));
+      const { accounts, moved } = await runtime.run(relay, value);
+      movedInAll += moved;
+      for (const found of accounts) deepStrictEqual(found, account);
+      deepStrictEqual(describe((await runtime.run(inspect, value))[1]), account);
+      deepStrictEqual(describe((await runtime.run(raise, value).catch((thrown) => [thrown]))[0]), account);
+      await runtime.fork(broadcast, { threads: 3 }, value, account);
+    }),
+    { seed, numRuns: count },
+  );
+  await fc.assert(
+    fc.asyncProperty(buffer, views, fc.nat(3), async (buffer, name, first) => {
+      const args = [buffer, name, first] as const;
+      const account = describe(structuredClone(withViews.call(...args)));
+      for (const found of await runtime.run(relayViews, ...args)) deepStrictEqual(describe(found), account);
+    }),
+    { seed, numRuns: count / 4 },
+  );
+  return movedInAll;
 }
+
+export const rules: readonly Rule[] = rulesOf({
+  "CLONE-1": [
+    "Random values and errors are arguments, results and thrown values as structuredClone carries them",
+    async ({ runtime, seed, soaking }) => void await relayRandomValues(runtime, seed, soaking ? 400 : 40),
+  ],
+  "CLONE-2": [
+    "That holds for hundreds of values on a configuration that is sure to move them",
+    on({ config: "xgomptb" }, async ({ runtime }) => {
+      const moved = await relayRandomValues(runtime, 20, 400);
+      holds(moved > 100, `Only ${moved} tasks moved`);
+    }),
+    "run",
+  ],
+});
