@@ -162,8 +162,8 @@ export const rules: readonly Rule[] = rulesOf({
     "run",
   ],
   "FAULT-20": [
-    "A write to a module's own shared array is an error that names the place",
-    program("module_array", "refused refused 1"),
+    "A module's shared array is the same memory on every thread",
+    program("module_array", "counted 2 1"),
     "run",
   ],
   "FAULT-21": ["Each task of a factory runs its own closure", program("factory", "6 15 21 33"), "run"],

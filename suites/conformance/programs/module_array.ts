@@ -6,11 +6,7 @@ const bump = task(import.meta, (array: Int32Array) => void array[0]++);
 
 if (import.meta.main) {
   await using runtime = await Runtime.start({ threads: 2 });
-  const outcomeOf = (which: number) =>
-    runtime.run(bumpOwn, which).catch(({ message }) =>
-      /made at module_array\.\w+:\d/.test(message) ? "refused" : message
-    );
-  const outcomes = [await outcomeOf(0), await outcomeOf(1)];
+  for (const which of [0, 1]) await runtime.run(bumpOwn, which);
   await runtime.run(bump, arrays[0]);
-  console.log([...outcomes, arrays[0][0]].join(" "));
+  console.log(`counted ${arrays[0][0]} ${arrays[1][0]}`);
 }
