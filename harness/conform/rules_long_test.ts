@@ -3,7 +3,7 @@ import { CONFIGURATIONS } from "../../runtime/policies/configurations.ts";
 import { RULES } from "../../suites/conformance/mod.ts";
 import { Sandbox } from "../_test_cli.ts";
 
-/** The others do not depend on the configuration, and rules_test.ts checks them. */
+/** The others do not depend on the configuration, and conform_long_test.ts checks them. */
 const IDS = RULES.filter(({ once }) => once !== "run").map(({ id }) => id);
 
 for (const config of Object.keys(CONFIGURATIONS)) {

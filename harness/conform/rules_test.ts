@@ -2,9 +2,13 @@ import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { RULES } from "../../suites/conformance/mod.ts";
 import { here, Sandbox } from "../_test_cli.ts";
 
-Deno.test("lazy and xgomptb obey every rule", async () => {
+/** These start hundreds of runtimes or runs, on no configuration in particular. conform_long_test.ts checks them. */
+const LONG = ["FAULT-12", "CLONE-2"];
+
+Deno.test("lazy and xgomptb obey the rules", async () => {
   using box = new Sandbox();
-  const { code, out } = await box.run("conform --config lazy,xgomptb --threads 2");
+  const ids = RULES.map(({ id }) => id).filter((id) => !LONG.includes(id));
+  const { code, out } = await box.run("conform --config lazy,xgomptb --threads 2", ...ids);
   assertEquals(code, 0, out);
   assert(!out.includes("tested little"), out);
 });
