@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { rules as passing } from "./arguments.ts";
 import { rules as clones } from "./clones.ts";
 import { rules as exclusion } from "./exclusion.ts";
 import { rules as faults } from "./faults.ts";
@@ -19,6 +20,7 @@ import type { Rule } from "./rule.ts";
 import { rules as smallPrograms } from "./small_programs.ts";
 import { rules as tasks } from "./tasks.ts";
 import { rules as teams } from "./teams.ts";
+import { rules as threadNumbers } from "./thread_numbers.ts";
 import { rules as waiting } from "./waiting.ts";
 import { rules as worksharing } from "./worksharing.ts";
 
@@ -29,11 +31,13 @@ const listed = [
   joins,
   groups,
   graphs,
+  passing,
   clones,
   invariants,
   gangs,
   OPENMP_RULES,
   teams,
+  threadNumbers,
   holders,
   library,
   faults,

@@ -18,8 +18,19 @@ import {
   type Team,
   type Wait,
 } from "../../mod.ts";
-import { advance, type Hold, indices, LOCKS, model, type Program, type TeamStep, valueOf } from "./program_data.ts";
-import { same, slowIncrement, throws } from "./rule.ts";
+import {
+  advance,
+  type Hold,
+  indices,
+  LOCKS,
+  MARKED_TEAMS,
+  MARKED_THREADS,
+  model,
+  type Program,
+  type TeamStep,
+  valueOf,
+} from "./program_data.ts";
+import { holds, same, slowIncrement, throws } from "./rule.ts";
 
 /** The lock that is a critical section. */
 const CRITICAL = 1;
@@ -29,8 +40,10 @@ const CRITICAL = 1;
 const STRAGGLERS = LOCKS;
 /** It stays zero, for naps. */
 const NAP = LOCKS + 1;
+/** How many tasks are running as each thread of each marked team. */
+const MARKS = LOCKS + 2;
 /** From here on, the program as JSON, a character in each cell. */
-const TEXT = LOCKS + 2;
+const TEXT = MARKS + MARKED_TEAMS * MARKED_THREADS;
 
 const STRAGGLER_CHAIN = 2;
 
@@ -163,6 +176,16 @@ const holder = task(import.meta, (number: number, ...shared: Shared): void => {
   });
 });
 
+function markThreadNum(team: number, [cells]: Shared): number {
+  const { threadNum, size } = currentTeam();
+  holds(threadNum >= 0 && threadNum < size, `A task ran as thread ${threadNum} of a team of ${size}`);
+  const mark = MARKS + team * MARKED_THREADS + threadNum;
+  holds(Atomics.add(cells, mark, 1) === 0, `Two tasks ran at once as thread ${threadNum} of a team of ${size}`);
+  Atomics.wait(cells, NAP, 0, 0.2);
+  Atomics.sub(cells, mark, 1);
+  return threadNum;
+}
+
 /** Arguments take the same room on the stack whichever compiler made the code, so a schedule repeats. */
 const BALLAST: readonly number[] = new Array(52_000).fill(0);
 
@@ -176,6 +199,11 @@ function run(program: Program, shared: Shared): void {
       return underLock(program.lock, shared, () => {});
     case "hold":
       return holder.call(numberOf(program, shared), ...shared);
+    case "mark": {
+      const before = markThreadNum(program.team, shared);
+      program.parts.forEach((one) => call(one, shared));
+      return same(markThreadNum(program.team, shared), before);
+    }
     case "fork":
       return members.fork(program.options, numberOf(program.steps, shared), ...shared);
   }

@@ -8,6 +8,10 @@ import { mix, times } from "./rule.ts";
  */
 export const LOCKS = 3;
 
+/** The members of the teams that `mark` tells apart, and how many such teams there are. */
+export const MARKED_THREADS = 4;
+export const MARKED_TEAMS = 3;
+
 /** How a task starts its parts. */
 export type Starter =
   /** Spawns them and joins them, or leaves them unjoined. */
@@ -39,6 +43,11 @@ export type Program =
   | { readonly op: "nap"; readonly ms: number }
   | { readonly op: "count"; readonly lock: number }
   | { readonly op: Starter; readonly parts: readonly Program[] }
+  /**
+   * Marks its `threadNum` as in use for a moment, before and after it calls its parts. Teams that may run at the same
+   * time need different values of `team`.
+   */
+  | { readonly op: "mark"; readonly team: number; readonly parts: readonly Program[] }
   | Hold
   | {
     readonly op: "fork";

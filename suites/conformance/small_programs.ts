@@ -28,6 +28,9 @@ const after = (ms: number, part: Program): Program => call(nap(ms), part);
 /** A task that waits for long, and so is tempted to run others on top of itself. */
 const waiter = (ms: number): Program => spawn(nap(1), after(ms, give(1)));
 
+const mark = (team: number, ...parts: Program[]): Program => ({ op: "mark", team, parts });
+const single = (part: Program): TeamStep => ({ op: "single", part, nowait: true });
+
 const PROGRAMS: Readonly<Record<string, readonly [statement: string, program: Program]>> = {
   "SMALL-1": [
     "A tree of spawned tasks, joined or forgotten, comes to its sum",
@@ -56,6 +59,31 @@ const PROGRAMS: Readonly<Record<string, readonly [statement: string, program: Pr
   "SMALL-5": [
     "Gangs that block on barriers of their own finish, side by side and nested",
     loose(blockingGang(give(1), blockingGang(give(2), give(4))), blockingGang(spawn(give(8), give(16)), give(32))),
+  ],
+  "SMALL-6": [
+    "No two running tasks or members of a team share a threadNum, as its size changes from fork to fork",
+    call(
+      team(
+        2,
+        undefined,
+        single(mark(0, spawn(mark(0), mark(0)), loose(mark(0), chain(mark(0), mark(0))))),
+        each(mark(0)),
+      ),
+      team(1, undefined, each(mark(0, group(mark(0), mark(0))))),
+      team(4, undefined, single(loose(mark(0, wait(mark(0))), mark(0))), each(mark(0)), BARRIER),
+    ),
+  ],
+  "SMALL-7": [
+    "Nor do those of nested teams and of gangs",
+    call(
+      team(
+        2,
+        "close",
+        single(mark(0, loose(mark(0), mark(0)), team(2, undefined, each(mark(1, loose(mark(1))))))),
+        each(mark(0)),
+      ),
+      gang(mark(2, loose(mark(2), mark(2))), mark(2, spawn(mark(2)))),
+    ),
   ],
   "WAIT-1": [
     "A task that a lock's holder joins is not buried under a task that wants the lock",
@@ -111,6 +139,28 @@ const PROGRAMS: Readonly<Record<string, readonly [statement: string, program: Pr
   "WAIT-8": [
     "Teams that hold a lock across a barrier take turns, if their members are suspended for it",
     loose(...times(2, () => team(3, undefined, { op: "across", lock: 0 }, BARRIER))),
+  ],
+  "WAIT-10": [
+    "A holder's deferred descendants are not buried after their parents have ended, before or after it took the lock",
+    loose(
+      hold(0, "group", {
+        awaited: [loose(loose(waiter(4)), after(2, loose(waiter(2))))],
+        inside: [loose(loose(loose(waiter(3))))],
+      }),
+      after(1, loose(count(0), count(0))),
+      after(3, count(0)),
+    ),
+  ],
+  "WAIT-11": [
+    "Holders of several locks may nest on one stack, and the outer is still protected when the inner has ended",
+    loose(
+      hold(0, "join", {
+        awaited: [waiter(5), hold(2, "join", { awaited: [waiter(2)] })],
+        inside: [hold(1, "taskwait", { awaited: [waiter(3)], inside: [hold(2, "group", { awaited: [waiter(1)] })] })],
+      }),
+      after(1, loose(count(2), count(1), count(0))),
+      after(4, loose(count(1), count(0))),
+    ),
   ],
   "DEPTH-1": [
     "Tasks that wait for a lock from deep in their calls do not pile up on one stack",

@@ -5,6 +5,8 @@ import { Runtime } from "./mod.js";
 // All but the random programs and values, whose generator wants a later Node.js.
 const MODULES = [
   "joins",
+  "arguments",
+  "thread_numbers",
   "groups",
   "graphs",
   "library",
