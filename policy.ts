@@ -25,6 +25,7 @@ export { treeBarrier } from "./runtime/policies/barriers/tree.ts";
 export type { PolicyConfiguration as Configuration } from "./runtime/policies/configurations.ts";
 export {
   giveKeptTasks,
+  runAtOnceWhile,
   sharedDeque,
   sharedStack,
   sharedWords,
@@ -34,5 +35,6 @@ export {
   type WorkerPlace,
   xqueue,
 } from "./runtime/policies/kit.ts";
-export { KEEP, type PolicyScheduler as Scheduler, RUN_NOW, SEND } from "./runtime/policies/schedulers/scheduler.ts";
+export { KEEP, RUN_NOW, type Scheduler, SEND } from "./runtime/policies/schedulers/scheduler.ts";
+export { keptTasks } from "./runtime/worker/backlog.ts";
 export type { Descriptor as QueuedTask } from "./runtime/worker/descriptor.ts";

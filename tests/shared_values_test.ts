@@ -77,10 +77,10 @@ if (!isWorker) {
     }
   });
 
-  Deno.test("WebAssembly reads a scratch array in place, where memoryBytes allows", async () => {
-    await using runtime = await Runtime.start({ threads: 2 });
+  Deno.test("WebAssembly reads a scratch array in place, if the runtime is started for that", async () => {
+    await using runtime = await Runtime.start({ threads: 2, wasmMemory: true });
     assertEquals(await runtime.map(readByWasm, [7, 8, 9]), [7, 8, 9]);
-    await using odd = await Runtime.start({ threads: 1, memoryBytes: 2 ** 24 + 128 });
-    await assertRejects(() => odd.run(readByWasm, 7), TypeError, "memoryBytes");
+    await using odd = await Runtime.start({ threads: 1 });
+    await assertRejects(() => odd.run(readByWasm, 7), TypeError, "wasmMemory");
   });
 }

@@ -1,5 +1,5 @@
 /** A run's counts of tasks, as metrics. */
-import type { AllCounts } from "../../runtime/pool/doorbells.ts";
+import type { AllCounts } from "../../runtime/pool/order_tree.ts";
 import type { Outcome } from "../../suites/benchmark.ts";
 
 export function countersOf(

@@ -1,7 +1,7 @@
 /** What a worker in lockstep runs once it has its context, and before the runtime loads. */
 import { context } from "../../runtime/base/context.ts";
 import { pinCurrentThread } from "../../runtime/base/topology/pinning.ts";
-import type { RunHooks } from "../../runtime/pool/letters.ts";
+import type { RunHooks } from "../../runtime/pool/messages.ts";
 import type { ConductorModule } from "./conductor.ts";
 import type { Briefing } from "./host.ts";
 import { intercept } from "./intercept.ts";

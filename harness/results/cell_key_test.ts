@@ -37,7 +37,9 @@ Deno.test("Values that differ in white space, quotes or separators keep keys of 
     reason: "",
   };
   const text = SAMPLES_HEADER + formatSamples(settings.map((one) => ({ ...row, params: formatSettings(one) })));
-  const read = parseSamples(text, "samples.csv").samples.map(({ params }) => Object.fromEntries(parsePairs(params)));
+  const read = parseSamples(text.split(/(?<=\n)/), "samples.csv").samples.map(({ params }) =>
+    Object.fromEntries(parsePairs(params))
+  );
   assertEquals(read, settings);
 });
 

@@ -82,7 +82,7 @@ async function start(
     profile: wanted ? { level: wanted.level, events: wanted.events } : { level: "counters" },
   }, {
     preamble: { url: import.meta.resolve("./preamble.ts"), data },
-    context: { crowded: false, spins: spinsFor(false, false), simulated: { countsEveryTask: wanted !== undefined } },
+    context: { crowded: false, spins: spinsFor(false, false), simulated: true },
     onNote(reason) {
       reply({ type: "failed", reason: String(reason) });
       Deno.exit(1);

@@ -1,7 +1,7 @@
 /** What a simulated worker runs before the runtime loads: it ties memory, the clock and random numbers to virtual time. */
 import { context } from "../../runtime/base/context.ts";
 import { pinCurrentThread } from "../../runtime/base/topology/pinning.ts";
-import type { RunHooks } from "../../runtime/pool/letters.ts";
+import type { RunHooks } from "../../runtime/pool/messages.ts";
 import type { MachineCosts } from "../results/records.ts";
 import { WORDS_PER_LINE } from "./cache_lines.ts";
 import { installMeter, type ModuleTable } from "./meter.ts";

@@ -1,181 +1,85 @@
 /**
- * Spawn, join, call and defer for a task that runs at once: no atomics, no allocation, and one read of shared memory.
+ * A task's methods. One that runs at once, or is kept and then joined, needs no atomic operation and no allocation.
  *
- * V8 folds a closure's constants into its code only if its function has no other closure, which takes a third off the cost
- * of fib's task. So a worker imports a copy of this module for each kind of task (fast_path_copies.ts), and the module
+ * V8 folds a closure's constants into its code only if its function has no other closure, and it specializes a call only
+ * if that has seen one target. So a worker imports a copy of this module for each kind of task (task.ts), and the module
  * imports only types.
  *
- * V8 inlines at most 920 bytes of bytecode into a function, and fib needs two spawns and two joins to fit. So all they
- * use comes as a parameter, which needs no check that it is initialized, and the tag `RUNNING` is written as 0. Rest
- * parameters double the cost of fib's task, so `spawn` and `defer` are written out for a few numbers of arguments. Each
- * `spawn` holds all its steps, because in some processes V8 left helpers as calls, which made fib half as slow again.
+ * V8 inlines at most 920 bytes of bytecode into a function, and fib needs two spawns and two joins to fit. So all that
+ * they use is a parameter or a `var`, which needs no check that it is initialized, and the tag `RUNNING` is written as 0.
  */
+// deno-lint-ignore-file prefer-rest-params no-var
 import type { TaskOptions } from "../engine/dependences.ts";
 import type { Body, Kind } from "../worker/kinds.ts";
-import type { Slot } from "../worker/slot.ts";
-import type { LOCAL } from "../worker/state.ts";
-import type { Detours } from "./detours.ts";
+import type { Slot, STACK } from "../worker/stack.ts";
+import type { ENGINE } from "./task.ts";
 
-type Local = typeof LOCAL;
+type Engine = typeof ENGINE;
 
-interface Steps {
-  /** Whether an argument needs no copy. */
-  ok(value: unknown): boolean;
-  /** These two are for a deferred task. */
-  enter(): Slot;
-  leave(slot: Slot, result: unknown): void;
-}
-
-export interface Methods {
+/** The methods that take a task's arguments. */
+export interface Starters {
   spawn(...args: unknown[]): number;
   defer(...args: unknown[]): void;
   deferWith(options: TaskOptions, ...args: unknown[]): void;
-  join(handle: number): unknown;
-  call: Body;
+  invoke: Kind["invoke"];
 }
 
-/** A join looks this far down the stack for a child that has finished, before it searches. */
-const NEARBY_SLOTS = 8;
-
-function stepsOf(
-  { state }: Local,
-  { finishDeferred }: Detours,
-  isView: (value: unknown) => boolean,
-): Steps {
-  return {
-    ok: (value) =>
-      typeof value === "number" || isView(value) || value === undefined || typeof value === "string" ||
-      value === null || typeof value === "boolean",
-    enter() {
-      const slot = state.top = state.top.next;
-      slot.handle = ++state.serial;
-      slot.tag = 0;
-      return slot;
-    },
-    leave(slot, result) {
-      if (state.top !== slot || result !== undefined) finishDeferred(slot, result);
-      state.top = slot.previous;
-    },
+/** What the methods of one kind of task use. */
+export interface Parts {
+  readonly kind: Kind;
+  readonly engine: Engine;
+  /** These take any arguments, and copy those that need it. */
+  readonly slow: {
+    spawn(args: IArguments): number;
+    defer(args: IArguments): void;
+    deferWith(args: IArguments): void;
+    invoke: Kind["invoke"];
   };
+  /** Whether the word that the scheduler watches lets a task run at once. */
+  isOpen(): boolean;
+  isPlain(value: unknown): boolean;
+  /** These two end a child that has thrown, left children or returned an object. They return its handle. */
+  finish(slot: Slot, result: unknown): number;
+  fail(slot: Slot, error: unknown): number;
 }
 
-function joinAndCall(
-  { id, body }: Kind,
-  { attention, state }: Local,
-  detours: Detours,
-): Pick<Methods, "join" | "call"> {
-  const { join, safepoint, finishChildren, abandonTask } = detours;
+export type MakeStarters = (kind: Kind, memory: typeof STACK, parts: Parts) => Starters;
 
-  /** Joins a finished child that lies under a few finished siblings, which move down into its place. */
-  function joinNearby(handle: number): unknown {
-    const { top } = state;
-    let slot = top;
-    for (let left = NEARBY_SLOTS; left > 0 && slot.tag > 0 && slot.handle !== handle; left--) slot = slot.previous;
-    if (slot.handle !== handle || slot.tag !== id) return join(handle);
-    const { value } = slot;
-    for (let { next } = slot; slot !== top; slot = next, next = slot.next) {
-      slot.handle = next.handle;
-      slot.tag = next.tag;
-      slot.value = next.value;
-    }
-    state.top = top.previous;
-    return value;
-  }
-
-  return {
-    join(handle) {
-      const slot = state.top;
-      if (slot.handle !== handle || slot.tag !== id) return slot.tag > 0 ? joinNearby(handle) : join(handle);
-      state.top = slot.previous;
-      return slot.value;
-    },
-    call(...args) {
-      if (!state.active) return body(...args);
-      if (state.serial >= attention[0]) safepoint();
-      const slot = state.top = state.top.next;
-      slot.handle = ++state.serial;
-      slot.tag = 0;
-      try {
-        const result = body(...args);
-        if (state.top !== slot) finishChildren(slot);
-        state.top = slot.previous;
-        return result;
-      } catch (error) {
-        throw abandonTask(slot, error);
-      }
-    },
-  };
-}
-
-/** Whether `if: false` is the only clause. A wrong option is left for the detour to refuse. */
-function isMerelyUndeferred(options: TaskOptions): boolean {
-  if (typeof options !== "object" || options?.if !== false) return false;
-  for (const name in options) if (name !== "if") return false;
-  // A class's getters are not enumerated.
-  return (options.in ?? options.out ?? options.inout ?? options.mutexinoutset ?? options.inoutset ?? options.final ??
-    options.priority) === undefined;
-}
-
-/** An undeferred task with no other clause is as common as a call, since it is how OpenMP programs cut recursion off. */
-function deferWithOf(
-  { body }: Kind,
-  { enter, leave }: Steps,
-  { check, deferWith, admitUndeferred, failDeferred }: Detours,
-): Methods["deferWith"] {
-  return (options, a, b, c, d, e, f, g, h, extra) => {
-    if (!(isMerelyUndeferred(options) && check(a, b, c, d, e, f, g, h, extra) && admitUndeferred())) {
-      return deferWith(options, a, b, c, d, e, f, g, h, extra);
-    }
-    const slot = enter();
+/**
+ * For two arguments. Rest parameters would double the cost of fib's task, so `deno task arities` writes this again for
+ * the other numbers up to eight, in fast_path_arities.ts.
+ */
+export const WITH_2: MakeStarters = (
+  { id, body },
+  { stack, attention },
+  { kind, engine, slow, isOpen, isPlain, finish, fail },
+) => {
+  /** Returns 0 if the child is to run at once after all. */
+  var queueSpawn = engine.outOfLine((a: unknown, b: unknown): number => {
+    const placement = engine.placeSpawned(kind, true);
+    if (placement === engine.RUN_NOW) return 0;
+    const { args } = stack.top.next;
+    args[0] = a, args[1] = b;
+    return engine.queueSpawned(id, 2, placement);
+  });
+  function runDeferred(a: unknown, b: unknown): void {
+    const slot = stack.top = stack.top.next;
+    slot.handle = ++stack.serial;
+    slot.tag = 0;
     try {
-      leave(slot, body(a, b, c, d, e, f, g, h));
+      const result = body(a, b);
+      if (stack.top !== slot || result !== undefined) engine.finishDeferred(slot, result);
+      stack.top = slot.previous;
     } catch (error) {
-      failDeferred(slot, error);
+      engine.failDeferred(slot, error);
     }
-  };
-}
-
-type Starters = (kind: Kind, local: Local, steps: Steps, detours: Detours) => Pick<Methods, "spawn" | "defer">;
-
-const WIDTHS = [1, 2, 4, 8];
-/** For each of those numbers of arguments. A task with fewer gets `undefined` for the rest. */
-const STARTERS: readonly Starters[] = [
-  ({ id, body }, { attention, state }, { ok, enter, leave }, { spawn, defer, finish, fail, failDeferred }) => ({
-    spawn(a, extra) {
-      const own = state;
-      if (!(own.serial < attention[0] && (typeof a === "number" || ok(a)) && extra === undefined)) {
-        const handle = spawn(a, extra);
-        if (handle !== 0) return handle;
-      }
-      const slot = own.top = own.top.next;
-      const handle = slot.handle = ++own.serial;
-      slot.tag = 0;
-      try {
-        const result = body(a);
-        if (own.top !== slot || (typeof result !== "number" && result !== undefined)) return finish(slot, result);
-        slot.value = result;
-        slot.tag = id;
-        return handle;
-      } catch (error) {
-        return fail(slot, error);
-      }
-    },
-    defer(a, extra) {
-      const isFree = state.serial < attention[0] && state.top.index < state.shallowIndex;
-      if (!(isFree && ok(a) && extra === undefined) && defer(a, extra)) return;
-      const slot = enter();
-      try {
-        leave(slot, body(a));
-      } catch (error) {
-        failDeferred(slot, error);
-      }
-    },
-  }),
-  ({ id, body }, { attention, state }, { ok, enter, leave }, { spawn, defer, finish, fail, failDeferred }) => ({
-    spawn(a, b, extra) {
-      const own = state;
-      if (!(own.serial < attention[0] && ok(a) && ok(b) && extra === undefined)) {
-        const handle = spawn(a, b, extra);
+  }
+  return {
+    spawn(a, b) {
+      if (!(arguments.length === 2 && isPlain(a) && isPlain(b))) return slow.spawn(arguments);
+      const own = stack;
+      if (!(own.serial < attention[0] && isOpen())) {
+        const handle = queueSpawn(a, b);
         if (handle !== 0) return handle;
       }
       const slot = own.top = own.top.next;
@@ -191,95 +95,83 @@ const STARTERS: readonly Starters[] = [
         return fail(slot, error);
       }
     },
-    defer(a, b, extra) {
-      const isFree = state.serial < attention[0] && state.top.index < state.shallowIndex;
-      if (!(isFree && ok(a) && ok(b) && extra === undefined) && defer(a, b, extra)) return;
-      const slot = enter();
-      try {
-        leave(slot, body(a, b));
-      } catch (error) {
-        failDeferred(slot, error);
-      }
+    defer(a, b) {
+      if (!(arguments.length === 2 && isPlain(a) && isPlain(b))) return slow.defer(arguments);
+      const isFree = stack.serial < attention[0] && isOpen() && stack.top.index < stack.shallowIndex;
+      const placement = isFree ? engine.RUN_NOW : engine.placeDeferredOutOfLine(kind, true);
+      if (placement === engine.RUN_NOW) runDeferred(a, b);
+      else engine.queueDeferred(kind, [a, b], true, placement);
     },
-  }),
-  ({ id, body }, { attention, state }, { ok, enter, leave }, { spawn, defer, finish, fail, failDeferred }) => ({
-    spawn(a, b, c, d, extra) {
-      const own = state;
-      if (!(own.serial < attention[0] && ok(a) && ok(b) && ok(c) && ok(d) && extra === undefined)) {
-        const handle = spawn(a, b, c, d, extra);
-        if (handle !== 0) return handle;
-      }
-      const slot = own.top = own.top.next;
-      const handle = slot.handle = ++own.serial;
-      slot.tag = 0;
-      try {
-        const result = body(a, b, c, d);
-        if (own.top !== slot || (typeof result !== "number" && result !== undefined)) return finish(slot, result);
-        slot.value = result;
-        slot.tag = id;
-        return handle;
-      } catch (error) {
-        return fail(slot, error);
-      }
+    deferWith(options, a, b) {
+      if (arguments.length - 1 === 2 && isPlain(a) && isPlain(b) && engine.admitsUndeferred(options)) runDeferred(a, b);
+      else slow.deferWith(arguments);
     },
-    defer(a, b, c, d, extra) {
-      const isFree = state.serial < attention[0] && state.top.index < state.shallowIndex;
-      if (!(isFree && ok(a) && ok(b) && ok(c) && ok(d) && extra === undefined) && defer(a, b, c, d, extra)) return;
-      const slot = enter();
-      try {
-        leave(slot, body(a, b, c, d));
-      } catch (error) {
-        failDeferred(slot, error);
-      }
-    },
-  }),
-  ({ id, body }, { attention, state }, { ok, enter, leave }, { spawn, defer, finish, fail, failDeferred }) => ({
-    spawn(a, b, c, d, e, f, g, h, extra) {
-      const own = state;
-      if (
-        !(own.serial < attention[0] && ok(a) && ok(b) && ok(c) && ok(d) && ok(e) && ok(f) && ok(g) && ok(h) &&
-          extra === undefined)
-      ) {
-        const handle = spawn(a, b, c, d, e, f, g, h, extra);
-        if (handle !== 0) return handle;
-      }
-      const slot = own.top = own.top.next;
-      const handle = slot.handle = ++own.serial;
-      slot.tag = 0;
-      try {
-        const result = body(a, b, c, d, e, f, g, h);
-        if (own.top !== slot || (typeof result !== "number" && result !== undefined)) return finish(slot, result);
-        slot.value = result;
-        slot.tag = id;
-        return handle;
-      } catch (error) {
-        return fail(slot, error);
-      }
-    },
-    defer(a, b, c, d, e, f, g, h, extra) {
-      const isFree = state.serial < attention[0] && state.top.index < state.shallowIndex;
-      if (
-        !(isFree && ok(a) && ok(b) && ok(c) && ok(d) && ok(e) && ok(f) && ok(g) && ok(h) && extra === undefined) &&
-        defer(a, b, c, d, e, f, g, h, extra)
-      ) return;
-      const slot = enter();
-      try {
-        leave(slot, body(a, b, c, d, e, f, g, h));
-      } catch (error) {
-        failDeferred(slot, error);
-      }
-    },
-  }),
-];
+    invoke: (args, count) => count === 2 ? body(args[0], args[1]) : slow.invoke(args, count),
+  };
+};
 
-/** @param arity The task's, or -1 to give all its arguments to the detours as a list. */
-export function methodsOf(kind: Kind, arity: number, local: Local, detours: Detours): Methods {
-  const starters = STARTERS[WIDTHS.findIndex((width) => width >= arity)];
-  const steps = stepsOf(local, detours, ArrayBuffer.isView);
+/** Whether an argument needs no copy. */
+export function isPlain(value: unknown): boolean {
+  return typeof value === "number" || ArrayBuffer.isView(value) || isOtherPlain(value);
+}
+
+function isOtherPlain(value: unknown): boolean {
+  return typeof value === "boolean" || typeof value === "string" || value === undefined || value === null;
+}
+
+export function joinAndCall(
+  kind: Kind,
+  id: number,
+  body: Body,
+  invoke: Kind["invoke"],
+  stack: typeof STACK.stack,
+  attention: Int32Array,
+  engine: Engine,
+): { join(handle: number): unknown; call: Body } {
+  /** A child that has not started runs from this frame, after the engine's have gone, so that the stack holds more. */
+  var joinQueued = engine.outOfLine((handle: number): unknown => {
+    const slot: Slot = engine.takeChild(kind, handle);
+    if (slot.tag !== 0) return engine.collect(slot);
+    try {
+      const result = invoke(slot.args, slot.count);
+      if (stack.top === slot && (typeof result === "number" || result === undefined)) {
+        stack.top = slot.previous;
+        return result;
+      }
+      engine.finishSpawned(kind, slot, result);
+    } catch (error) {
+      engine.failSpawned(kind, slot, error);
+    }
+    return engine.collect(slot);
+  });
+
+  function joinBelow(handle: number): unknown {
+    return stack.top.tag > 0 && engine.raiseFinished(handle, id) ? engine.collect(stack.top) : joinQueued(handle);
+  }
+
   return {
-    ...joinAndCall(kind, local, detours),
-    ...arity < 0
-      ? { spawn: detours.spawnListed, defer: detours.deferListed, deferWith: detours.deferWithListed }
-      : { ...starters(kind, local, steps, detours), deferWith: deferWithOf(kind, steps, detours) },
+    join(handle) {
+      const slot = stack.top;
+      if (slot.handle !== handle || slot.tag !== id) return joinBelow(handle);
+      stack.top = slot.previous;
+      return slot.value;
+    },
+    call(...args) {
+      if (stack.serial >= attention[0]) {
+        if (!stack.active) return body(...args);
+        engine.safepoint();
+      }
+      const slot = stack.top = stack.top.next;
+      slot.handle = ++stack.serial;
+      slot.tag = 0;
+      try {
+        const result = body(...args);
+        if (stack.top !== slot) engine.finishChildren(slot);
+        stack.top = slot.previous;
+        return result;
+      } catch (error) {
+        throw engine.abandonTask(slot, error);
+      }
+    },
   };
 }

@@ -5,10 +5,9 @@ import { LINE, NONE } from "../base/layout.ts";
 import { WORKER } from "../base/memory.ts";
 import { optionChecker } from "../base/settings.ts";
 import { cancel, failScope, isScopeCancelled } from "../engine/cancel.ts";
-import { defer } from "../engine/create.ts";
+import { deferCopies } from "../engine/deferred.ts";
 import { deferWith, type TaskOptions } from "../engine/dependences.ts";
 import { contribute, taskgroup } from "../engine/groups.ts";
-import { requireTask } from "../engine/safepoint.ts";
 import {
   blockStart,
   checkCount,
@@ -27,14 +26,15 @@ import {
   type ScheduleOptions,
   type Team,
 } from "../engine/teams/team.ts";
-import { isPassedAsIs } from "../worker/arity.ts";
 import { type Body, defineKind, type Kind, nameOf } from "../worker/kinds.ts";
 import type { Reducer, Reduction } from "../worker/reductions.ts";
-import { LOCAL } from "../worker/state.ts";
-import { refuseUnfinished } from "../worker/values.ts";
+import { isPassedAsIs, refuseUnfinished } from "../worker/values.ts";
 import { addLauncher } from "./region.ts";
 import { checkDefinition } from "./task.ts";
+import { FRAMES } from "../worker/frames.ts";
+import { requireTask } from "../worker/stack.ts";
 
+const { running } = FRAMES;
 /** These choose the team that `Loop.for` forks, and how the iterations are shared among its members. */
 export type LoopOptions = ForkOptions & ScheduleOptions;
 
@@ -89,7 +89,6 @@ const faultInTaskloopOptions = optionChecker(
   } as const,
 );
 
-const { state } = LOCAL;
 const { reals, words } = WORKER;
 
 const SCHEDULES = ["static", "dynamic", "guided", "auto", "runtime"] as const;
@@ -162,9 +161,9 @@ function runTaskloop(
   }
   function deferPieces(): void {
     const common = line !== NONE && args.every(isPassedAsIs) ? argumentsOf(0) : undefined;
-    for (let index = 0; index < cut.count && !isScopeCancelled(state.frame.scope); index++) {
+    for (let index = 0; index < cut.count && !isScopeCancelled(running.frame.scope); index++) {
       const pieceArgs = common ?? argumentsOf(index);
-      if (plain) defer(piece, pieceArgs);
+      if (plain) deferCopies(piece, pieceArgs);
       else deferWith(piece, clauses, pieceArgs);
     }
   }
@@ -209,7 +208,7 @@ export function loop<Args extends unknown[]>(
     } catch (error) {
       if (!hasGroup) throw error;
       screen(error);
-      failScope(state.frame.scope, error);
+      failScope(running.frame.scope, error);
       cancel();
     }
   };

@@ -7,7 +7,7 @@ import { cancel, checkCancelled, isCancellation, isScopeCancelled } from "../eng
 import { taskgroup } from "../engine/groups.ts";
 import { blockStart } from "../engine/teams/chunks.ts";
 import { type Body, defineKind, type Kind, sharedKind } from "../worker/kinds.ts";
-import { LOCAL } from "../worker/state.ts";
+import { FRAMES } from "../worker/frames.ts";
 import { copyArguments, copyResult } from "../worker/values.ts";
 import { task, taskOf } from "./task.ts";
 
@@ -60,12 +60,12 @@ function mapItems(sharedId: number, items: unknown[], ...shared: unknown[]): unk
         results[batch] = mapped;
       } catch (error) {
         screen(error);
-        if (!isCancellation(error, LOCAL.state.frame.scope)) failure = { error };
+        if (!isCancellation(error, FRAMES.running.frame.scope)) failure = { error };
       }
     }
     if (failure !== undefined) throw failure.error;
     // Even if every item has its result, since that depends on which one ran last.
-    if (isScopeCancelled(LOCAL.state.frame.scope) || results.includes(undefined!)) {
+    if (isScopeCancelled(FRAMES.running.frame.scope) || results.includes(undefined!)) {
       throw new Error("Cannot finish the map: a task called cancel() outside a group of its own");
     }
   });

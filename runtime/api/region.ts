@@ -1,6 +1,5 @@
 /** Defining a parallel region. */
 import { optionChecker } from "../base/settings.ts";
-import { requireTask } from "../engine/safepoint.ts";
 import { fork } from "../engine/teams/fork.ts";
 import { Position } from "../engine/teams/position.ts";
 import {
@@ -13,11 +12,11 @@ import {
 } from "../engine/teams/team.ts";
 import { type Body, defineKind, type Kind, nameOf } from "../worker/kinds.ts";
 import type { Reducer, Reduction } from "../worker/reductions.ts";
-import { LOCAL } from "../worker/state.ts";
 import { checkDefinition } from "./task.ts";
+import { FRAMES } from "../worker/frames.ts";
+import { requireTask } from "../worker/stack.ts";
 
-const { state } = LOCAL;
-
+const { running } = FRAMES;
 /** A body that every member of a team runs. */
 export interface Region<Args extends unknown[]> {
   /** As below, and returns the reduction of all that the members and their tasks pass to `contribute`. */
@@ -72,6 +71,6 @@ export function region<Args extends unknown[]>(
 /** Where the running code stands, for a task or a library function that was given no `team`. Outside any region it is a team of one. */
 export function currentTeam(): TeamInfo {
   requireTask("ask for the current team");
-  const { team, threadNum } = state.frame.scope;
+  const { team, threadNum } = running.frame.scope;
   return new Position(team, threadNum);
 }

@@ -1,13 +1,106 @@
 /** Defining a task. */
 import { completeMeta } from "../base/host.ts";
-import type { TaskOptions } from "../engine/dependences.ts";
+import { WORKER } from "../base/memory.ts";
+import * as deferred from "../engine/deferred.ts";
+import { admitsUndeferred, deferWith, type TaskOptions } from "../engine/dependences.ts";
+import * as execute from "../engine/execute.ts";
+import * as placement from "../engine/placement.ts";
+import * as spawned from "../engine/spawned.ts";
+import { scheduler } from "../policies/chosen.ts";
+import { RUN_NOW } from "../policies/schedulers/scheduler.ts";
 import { type Body, DEFINE_AT_TOP_LEVEL, defineKind, type Kind } from "../worker/kinds.ts";
+import { follow } from "../worker/profiling/span.ts";
 import { PROFILING } from "../worker/profiling/switches.ts";
-import { LOCAL } from "../worker/state.ts";
-import { detoursOf, profiledCall } from "./detours.ts";
-import { takeFastPath } from "./fast_path_copies.ts";
+import { during, enterTask, leave, runningTask } from "../worker/profiling/tracer.ts";
+import { raiseFinished, STACK } from "../worker/stack.ts";
+import * as fastPath from "./fast_path.ts";
+import type { Parts, Starters } from "./fast_path.ts";
+import * as arities from "./fast_path_arities.ts";
 
-const { state } = LOCAL;
+const { counting, tracing } = PROFILING;
+const { attention, stack } = STACK;
+const { words } = WORKER;
+
+/**
+ * V8 inlines no call of a proxy. It chooses what to inline by the first calls, when even `lazy` queues most tasks. Inlining
+ * that code would use up the room that running at once needs, which halves the speed of fib on several threads.
+ */
+const outOfLine = <Path extends object>(path: Path): Path => scheduler.runsFreely ? new Proxy(path, {}) : path;
+
+const isOpen = scheduler.runsFreely ? () => true : () => words[attention[1]] !== 0;
+
+/** What the fast path calls, since it may import nothing. */
+export const ENGINE = {
+  ...{ ...deferred, ...execute, ...placement, ...spawned, admitsUndeferred, outOfLine, raiseFinished },
+  RUN_NOW,
+  placeDeferredOutOfLine: outOfLine(placement.placeDeferred),
+} as const;
+
+type FastPath = typeof fastPath & typeof arities;
+
+/** Each takes a worker a fraction of a millisecond to load. Further tasks share one. */
+const MOST_COPIES = 32;
+const copies = { made: 0, unused: [] as FastPath[] };
+
+async function importCopy(copy: number): Promise<FastPath> {
+  const urls = [import.meta.resolve("./fast_path.ts"), import.meta.resolve("./fast_path_arities.ts")];
+  const [own, generated] = await Promise.all(urls.map((url) => import(`${url}?copy=${copy}`)));
+  return { ...own, ...generated };
+}
+
+/** On a worker, before it imports modules that define so many tasks: loads a copy of the fast path for each. */
+export async function copyFastPath(tasks: number): Promise<void> {
+  const count = Math.max(0, Math.min(tasks - copies.unused.length, MOST_COPIES - copies.made));
+  // A host that cannot load a module twice only makes tasks slower.
+  for (const copy of await Promise.allSettled(Array.from({ length: count }, () => importCopy(++copies.made)))) {
+    if (copy.status === "fulfilled") copies.unused.push(copy.value);
+  }
+}
+
+/** Those for as many arguments as the body declares. They pass a call with another number on to those for that one. */
+function startersOf(kind: Kind, code: FastPath): Starters {
+  const copying: Starters = {
+    spawn: (...args) => spawned.spawnCopies(kind, args),
+    defer: (...args) => deferred.deferCopies(kind, args),
+    deferWith: (options, ...args) => deferWith(kind, options, args),
+    invoke: kind.invoke,
+  };
+  const parts = {
+    ...{ kind, engine: ENGINE, isOpen, isPlain: code.isPlain },
+    finish: spawned.finishSpawned.bind(undefined, kind),
+    fail: spawned.failSpawned.bind(undefined, kind),
+  };
+  const made: Starters[] = [];
+  function forCount(count: number): Starters {
+    // Only the slow paths have the events of a trace.
+    const make = tracing ? undefined : code[`WITH_${count}` as "WITH_2"];
+    const other = (given: number) => given === count ? copying : made[given] ??= forCount(given);
+    const slow: Parts["slow"] = {
+      spawn: (args) => other(args.length).spawn(...args),
+      defer: (args) => other(args.length).defer(...args),
+      deferWith: (args) => other(args.length - 1).deferWith(...args as unknown as [TaskOptions]),
+      invoke: (args, given) => other(given).invoke(args, given),
+    };
+    return make?.(kind, STACK, { ...parts, slow }) ?? copying;
+  }
+  return forCount(kind.body.length);
+}
+
+/** Under profiling, a call is counted and is an event. */
+function profiledCall(kind: Kind, call: Body): Body {
+  const callAsEvent = during("GOMP_TASK", (args: unknown[]) => {
+    const event = enterTask(kind.sharedId, runningTask().spanNs);
+    try {
+      return call(...args);
+    } finally {
+      follow(leave(event));
+    }
+  });
+  return (...args) => {
+    if (stack.active) placement.countCalled();
+    return tracing && stack.active ? callAsEvent(args) : call(...args);
+  };
+}
 
 declare const /** @ignore */ RESULT: unique symbol;
 
@@ -59,7 +152,7 @@ export function checkDefinition(noun: string, meta: ImportMeta, body: unknown): 
   if (typeof body !== "function") {
     throw new TypeError(`Cannot define a ${noun}: the second argument must be a function`);
   }
-  if (state.active) throw new Error(`Cannot define a ${noun} inside a task. ${DEFINE_AT_TOP_LEVEL}`);
+  if (stack.active) throw new Error(`Cannot define a ${noun} inside a task. ${DEFINE_AT_TOP_LEVEL}`);
 }
 
 /**
@@ -75,17 +168,14 @@ export function task<Args extends unknown[], Result>(
 ): Task<Args, Result> {
   checkDefinition("task", meta, body);
   const kind = defineKind(meta.url, body as Body);
-  // Only the detours have the events of a trace.
-  const { spawn, join, call, defer, deferWith } = takeFastPath()(
-    kind,
-    PROFILING.tracing ? -1 : kind.arity,
-    LOCAL,
-    detoursOf(kind),
-  );
+  const code = copies.unused.pop() ?? { ...fastPath, ...arities };
+  const { spawn, defer, deferWith, invoke } = startersOf(kind, code);
+  const { join, call } = code.joinAndCall(kind, kind.id, kind.body, invoke, stack, attention, ENGINE);
+  kind.invoke = invoke;
   const bound: Task<unknown[], unknown> = {
     spawn: spawn as (...args: unknown[]) => Handle<unknown>,
     join,
-    call: profiledCall(kind, call),
+    call: counting ? profiledCall(kind, call) : call,
     defer,
     deferWith,
   };

@@ -3,9 +3,10 @@
  * that may have cut a protocol short, such as a stack overflow. Nothing is repaired. Every worker unwinds without
  * waiting for anything, and the next run starts from zeroed memory.
  */
-import { CANCELLED, cancelRun } from "./layout.ts";
+import * as layout from "./layout.ts";
 import { WORKER } from "./memory.ts";
 
+const { CANCELLED, cancelRun } = layout;
 const { self, threads, words } = WORKER;
 
 const OVERFLOW = "Maximum call stack size exceeded";

@@ -43,8 +43,8 @@ export interface Context {
   readonly crowded: boolean;
   /** The size of its stack, if that is not the usual one. */
   readonly stackBytes?: number;
-  /** Present in virtual time, where the profiler reads `performance.now`, and may leave the fast path uncounted. */
-  readonly simulated?: { readonly countsEveryTask: boolean };
+  /** Whether time is virtual, so that the profiler must read `performance.now`. */
+  readonly simulated?: boolean;
   readonly memory: SharedArrayBuffer;
   /** Absent unless it profiles. `spans` is absent unless it traces: see profiling/span.ts. */
   readonly profile?: { readonly events: number; readonly originMs: number; readonly spans?: SharedArrayBuffer };

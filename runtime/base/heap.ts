@@ -8,10 +8,11 @@
  */
 import { failRun } from "./cancellation.ts";
 import { chunkWords, type Extent, firstChunkOf, returnExtents, takeExtent } from "./extents.ts";
-import { LINE, NONE } from "./layout.ts";
+import * as layout from "./layout.ts";
 import { padded, reserve, WORKER } from "./memory.ts";
 import { lock, unlock } from "./mutex.ts";
 
+const { LINE, NONE } = layout;
 const { self, threads, words } = WORKER;
 
 /** Lines in each class: 1 to 8, and then four classes to a doubling, which wastes at most a fifth. */
@@ -45,8 +46,8 @@ const chunk = { start: 0, end: 0 };
 
 export function resetHeap(): void {
   for (const blocks of kept) if (blocks.length > 0) blocks.length = 0;
-  chunk.start = firstChunkOf();
-  chunk.end = chunk.start + chunkWords();
+  chunk.start = firstChunkOf() | 0;
+  chunk.end = chunk.start + chunkWords() | 0;
 }
 
 function classOf(size: number): number {
@@ -56,9 +57,12 @@ function classOf(size: number): number {
   return 4 * shift + (last >> shift);
 }
 
+// Addresses are made integers with `| 0`. V8 would carry one that came out of a division as a double, wherever it went.
+
 /** A block of `size` words with unspecified contents, or `NONE` if the heap is exhausted. */
 export function tryAllocate(size: number): number {
-  return (size > LARGEST_CLASS_WORDS ? undefined : kept[classOf(size)].pop()) ?? (obtain(size) || obtainAtLast(size));
+  return (size > LARGEST_CLASS_WORDS ? undefined : kept[classOf(size)].pop()) ??
+    (obtain(size) || obtainAtLast(size)) | 0;
 }
 
 /** As `tryAllocate`, for the runtime's own records, without which the run cannot go on. */
@@ -105,7 +109,7 @@ function obtain(size: number): number {
     const start = 4 * needed > chunkWords() ? NONE : takeExtent(chunkWords(), false);
     if (start === NONE) return takeExtent(needed, false);
     if (chunk.start < chunk.end) returnExtents([[chunk.start, chunk.end - chunk.start]]);
-    [chunk.start, chunk.end] = [start, start + chunkWords()];
+    [chunk.start, chunk.end] = [start | 0, start + chunkWords() | 0];
   }
   return (chunk.start += needed) - needed;
 }

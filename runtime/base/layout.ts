@@ -30,8 +30,11 @@ const FIRST_WORKER = 2 * LINE;
 const WORKER_WORDS = 2 * LINE;
 
 /**
- * The handle at which a worker next leaves the fast path. The worker sets it and reads it at each spawn;
- * anyone may zero it to get the worker's attention.
+ * Two words that say whether a worker's next task runs at once, so that code in any language can make that test.
+ *
+ * The first is the handle at which the worker next leaves the fast path. The worker sets it, and anyone may zero it to get
+ * the worker's attention. The second is an address, which its scheduler sets. Until that handle, a task runs at once if
+ * the word at that address is not zero. The word at `NONE` always is zero.
  */
 export function attentionOf(worker: number): number {
   return FIRST_WORKER + worker * WORKER_WORDS;
@@ -47,12 +50,19 @@ export function fixedEnd(threads: number): number {
   return attentionOf(threads);
 }
 
+/** Sends every worker off the fast path. It follows the atomic store of whatever they must notice. */
+export function callForAttention(words: Int32Array, threads: number): void {
+  for (let worker = 0; worker < threads; worker++) {
+    if (Atomics.load(words, attentionOf(worker)) !== 0) Atomics.store(words, attentionOf(worker), 0);
+  }
+}
+
 /** Ends the run: every worker leaves the fast path, or its sleep, and finds the flag. Any thread may call it. */
 export function cancelRun(words: Int32Array, threads: number, reason: number = STOPPED): void {
   // The flag comes first: a worker reads it after each change to one of the two words below.
   Atomics.compareExchange(words, CANCELLED, 0, reason);
+  callForAttention(words, threads);
   for (let worker = 0; worker < threads; worker++) {
-    Atomics.store(words, attentionOf(worker), 0);
     Atomics.store(words, sleepOf(worker), 0);
     Atomics.notify(words, sleepOf(worker));
   }

@@ -11,12 +11,19 @@ export const WORKER = {
   threads: context.threads,
 } as const;
 
+const { words } = WORKER;
+
+/** @param sure Whether the read must be atomic, because a stale value will not do. */
+export function read(address: number, sure: boolean): number {
+  return sure ? Atomics.load(words, address) : words[address];
+}
+
 let end = fixedEnd(context.threads);
-let lasting = WORKER.words.length;
+let lasting = words.length;
 
 /** Rounds a number of words up to whole lines. */
 export function padded(count: number): number {
-  return Math.ceil(count / LINE) * LINE;
+  return Math.ceil(count / LINE) * LINE | 0;
 }
 
 /**

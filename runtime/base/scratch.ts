@@ -4,10 +4,12 @@
  */
 import { context } from "./context.ts";
 import { exhausted, free, tryAllocate } from "./heap.ts";
-import { NONE } from "./layout.ts";
+import * as layout from "./layout.ts";
 import { WORKER } from "./memory.ts";
+import { afterEachRun } from "./per_run.ts";
 import { ARRAY_TYPES, type ArrayType, checkShape, type TypedArray, typeIndexOf, viewOf } from "./values/arrays.ts";
 
+const { NONE } = layout;
 const { self, threads, words } = WORKER;
 
 // A block's header, which its holder alone writes. It lets any worker check and release the array.
@@ -42,13 +44,15 @@ const recent: (Block | undefined)[] = new Array(RECENT).fill(undefined);
 const known = new Map<number, Block>();
 const counts = { taken: 0, shelves: 0, shelvedWords: 0 };
 
-export function resetScratch(): void {
+function resetScratch(): void {
   if (counts.shelves === 0) return;
   buckets.fill(undefined);
   recent.fill(undefined);
   known.clear();
   counts.shelves = counts.shelvedWords = 0;
 }
+
+afterEachRun(resetScratch);
 
 function clearShelves(): void {
   for (let shelf of buckets) {

@@ -23,10 +23,11 @@
  */
 import { isCancelled } from "./cancellation.ts";
 import { jitter } from "./jitter.ts";
-import { cancelRun, DEADLOCKED, LINE, sleepOf } from "./layout.ts";
+import * as layout from "./layout.ts";
 import { reserve, WORKER } from "./memory.ts";
 import { cohortOf, COHORTS, sizeOfCohort, WorkerSet } from "./worker_set.ts";
 
+const { cancelRun, DEADLOCKED, LINE, sleepOf } = layout;
 const { self, threads, words } = WORKER;
 
 // A sleep word is zero, or a sum of these.

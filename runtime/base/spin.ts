@@ -9,6 +9,7 @@
  * Either limit is safe, because sleep.ts loses no wake-up.
  */
 import { context, type Spins } from "./context.ts";
+import { perRun } from "./per_run.ts";
 
 /**
  * @param crowded Whether the workers outnumber the processors, so that the awaited one probably needs this very one.
@@ -50,13 +51,8 @@ export const pause: () => void = (Atomics as unknown as { pause?(): void }).paus
 export const skipPolls: ((polls: number, most: number) => number) | undefined = Reflect.get(Atomics, "skipPolls");
 
 /** `limit` is the polls before the next wait sleeps. */
-export const SPIN = { limit: LONG_POLLS, failures: 0 };
+export const SPIN = perRun(() => ({ limit: LONG_POLLS, failures: 0 }));
 const spin = SPIN;
-
-export function resetSpin(): void {
-  spin.limit = LONG_POLLS;
-  spin.failures = 0;
-}
 
 /** Follows a wait, whether or not it slept. One that even a brief spin would cover says nothing about long ones. */
 export function spunFor(polls: number): void {

@@ -3,13 +3,14 @@
  * own. So a search costs a load for each 32 workers, and a change disturbs only one cohort's word.
  */
 import { context } from "./context.ts";
-import { LINE } from "./layout.ts";
+import * as layout from "./layout.ts";
 import { reserve, WORKER } from "./memory.ts";
 
+const { LINE } = layout;
 const { self, threads, words } = WORKER;
 const { cohortSize } = context;
 
-export const COHORTS: number = Math.ceil(threads / cohortSize);
+export const COHORTS: number = Math.ceil(threads / cohortSize) | 0;
 export const SET_WORDS: number = COHORTS * LINE;
 
 export function cohortOf(worker: number): number {
@@ -24,7 +25,7 @@ const OWN_COHORT = cohortOf(Math.max(self, 0));
 const bitOf = (worker: number): number => 1 << worker % cohortSize;
 
 export class WorkerSet {
-  readonly #address: number;
+  readonly #address: number = 0;
 
   /** @param address `SET_WORDS` words. The set is empty if each line's first is zero. */
   constructor(address: number = reserve(SET_WORDS)) {

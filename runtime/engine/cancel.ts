@@ -1,14 +1,16 @@
 /** Cancelling a task group, loop or region, as in OpenMP. worker/cancel_flags.ts has the protocol. */
 import { checkRun } from "../base/cancellation.ts";
-import { CANCELLED_GROUPS, NONE } from "../base/layout.ts";
+import * as layout from "../base/layout.ts";
 import { WORKER } from "../base/memory.ts";
 import { isRaised, raiseFlag } from "../worker/cancel_flags.ts";
-import type { Scope } from "../worker/scope.ts";
-import { LOCAL } from "../worker/state.ts";
-import { requireTask } from "./safepoint.ts";
+import { flagOf, type Scope } from "../worker/scope.ts";
+import { FRAMES } from "../worker/frames.ts";
+import { requireTask, STACK } from "../worker/stack.ts";
 
+const { CANCELLED_GROUPS, NONE } = layout;
+const { stack } = STACK;
+const { running } = FRAMES;
 const { words } = WORKER;
-const { state } = LOCAL;
 
 const MESSAGE = "The task group, loop or region was cancelled";
 
@@ -42,7 +44,7 @@ export function failScope(scope: Scope, error: unknown): void {
  */
 export function cancel(): void {
   requireTask("cancel");
-  const flag = state.scopes.flagOf(state.frame.scope);
+  const flag = flagOf(running.frame.scope);
   if (flag === NONE) throw new Error("Cannot cancel: no task group, loop or region is around this task");
   raiseFlag(flag);
 }
@@ -55,5 +57,5 @@ export function cancel(): void {
  */
 export function checkCancelled(): void {
   checkRun();
-  if (state.active && isScopeCancelled(state.frame.scope)) throw cancellation();
+  if (stack.active && isScopeCancelled(running.frame.scope)) throw cancellation();
 }

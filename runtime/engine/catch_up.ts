@@ -9,12 +9,13 @@ import { context } from "../base/context.ts";
 import { NONE } from "../base/layout.ts";
 import { WORKER } from "../base/memory.ts";
 import { scheduler } from "../policies/chosen.ts";
-import { type Descriptor, FAMILY_RECORD } from "../worker/descriptor.ts";
+import { type Descriptor, TASK } from "../worker/descriptor.ts";
 import type { Family } from "../worker/family.ts";
-import { isProtected } from "../worker/lineage.ts";
+import { isProtected } from "../worker/frames.ts";
 import { sharedQueue } from "../worker/queues/shared_queue.ts";
-import { runMoved } from "./execute.ts";
-import { isTooDeepToNest } from "./waiting/depth.ts";
+import { scopeAt } from "../worker/scope.ts";
+import { runMovedDeferred } from "./deferred.ts";
+import { isTooDeep } from "./waiting/depth.ts";
 
 const { threads, words } = WORKER;
 
@@ -26,8 +27,8 @@ const SHORT_MS = 0.005;
 const MOST_CREDIT_MS = 0.05;
 
 function takeOwnChild({ address }: Family): Descriptor {
-  const task = scheduler.take();
-  if (task === NONE || words[task + FAMILY_RECORD] === address) return task;
+  const task = scheduler.take(true);
+  if (task === NONE || words[task + TASK.FAMILY_RECORD] === address) return task;
   scheduler.send(task);
   return NONE;
 }
@@ -35,14 +36,14 @@ function takeOwnChild({ address }: Family): Descriptor {
 /** Precedes a new task with dependences, if its creator has deferred others. */
 export function catchUp(family: Family): void {
   const { table } = family;
-  if (scheduler.isUndisturbed === undefined || table === undefined || table.count < table.catchUpAt) return;
+  if (!scheduler.runsFreely || table === undefined || table.count < table.catchUpAt) return;
   if (family.unfinishedElsewhere() <= (table.creditMs > 0 ? 0 : FAR_AHEAD)) return;
-  if (sharedQueue.size !== 0 || isProtected(true) || isTooDeepToNest()) return;
+  if (sharedQueue.size !== 0 || isProtected(true) || isTooDeep()) return;
   let task = takeOwnChild(family);
   if (task === NONE) return;
   table.creditMs ||= MOST_CREDIT_MS;
   for (let startMs = performance.now(); task !== NONE; task = takeOwnChild(family)) {
-    runMoved(task);
+    runMovedDeferred(task, scopeAt(words[task + TASK.SCOPE]));
     const endMs = performance.now();
     table.creditMs = Math.min(table.creditMs + SHORT_MS - (endMs - startMs), MOST_CREDIT_MS);
     startMs = endMs;

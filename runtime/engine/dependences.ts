@@ -6,29 +6,38 @@ import { NONE } from "../base/layout.ts";
 import { WORKER } from "../base/memory.ts";
 import { optionChecker } from "../base/settings.ts";
 import { KEEP, type Placement, RUN_NOW } from "../policies/schedulers/scheduler.ts";
-import { existingFamily, moveDeferred } from "../worker/backlog.ts";
+import { BACKLOG, moveDeferred } from "../worker/backlog.ts";
 import { type Node, NODE_GO, NODE_MUTEXES, NODE_TASK } from "../worker/dependences/node.ts";
 import { checkDependences, type Dependences, DependenceTable } from "../worker/dependences/table.ts";
-import type { Family } from "../worker/family.ts";
+import { existingFamily, type Family } from "../worker/family.ts";
 import { type Kind, nameOf } from "../worker/kinds.ts";
-import { isProtected } from "../worker/lineage.ts";
-import { count } from "../worker/profiling/counters.ts";
 import { follow, spanAt } from "../worker/profiling/span.ts";
 import { PROFILING } from "../worker/profiling/switches.ts";
 import { during } from "../worker/profiling/tracer.ts";
-import { RUNNING } from "../worker/slot.ts";
-import { LOCAL } from "../worker/state.ts";
 import { isScopeCancelled } from "./cancel.ts";
 import { catchUp } from "./catch_up.ts";
-import { captureArguments, createDeferred, deferPlaced, placeDeferred, runDeferredAtOnce } from "./create.ts";
-import { runDeferred } from "./execute.ts";
+import { captureArguments } from "../worker/values.ts";
+import {
+  createDeferred,
+  dispatchDeferred,
+  finishNode,
+  nodeReady,
+  queueReady,
+  runDeferredAtOnce,
+  runKeptDeferred,
+  runOwnKept,
+} from "./deferred.ts";
 import { waitOnChildren } from "./groups.ts";
-import { finishNode, nodeReady, queueReady } from "./release.ts";
-import { requireTask, safepoint } from "./safepoint.ts";
+import { countCalled, countQueued, isOrdinary, placeDeferred, safepoint } from "./placement.ts";
+import { FRAMES, isProtected } from "../worker/frames.ts";
+import { requireTask, STACK, TAGS } from "../worker/stack.ts";
 
+const { stack } = STACK;
+const { running } = FRAMES;
+const { RUNNING } = TAGS;
 const { tracing } = PROFILING;
 const { words } = WORKER;
-const { state } = LOCAL;
+const { backlog } = BACKLOG;
 
 /** These are the clauses of OpenMP's `task` construct, which decide when a task from `deferWith` may run. */
 export interface TaskOptions extends Dependences {
@@ -63,12 +72,24 @@ function checkOptions(kind: Kind, options: TaskOptions): void {
 
 /** A task that names the lowest priority is kept, while few are, so that its siblings with higher ones start first. */
 function afterHigherPriorities(placement: Placement, { priority }: TaskOptions): Placement {
-  return placement === RUN_NOW && priority === 0 && state.deferred.length < MAX_KEPT ? KEEP : placement;
+  return placement === RUN_NOW && priority === 0 && backlog.deferred.length < MAX_KEPT ? KEEP : placement;
 }
 
 function awaitNode(family: Family, node: Node): void {
   if (node.seal()) nodeReady(node.address);
   waitOnChildren(family, () => Atomics.load(words, node.address + NODE_GO) !== 0);
+}
+
+/**
+ * Whether `if: false` is the only clause, and the task may run on the fast path. That is as common as a call, since it is
+ * how OpenMP programs cut recursion off. A wrong option is left for `deferWith` to refuse.
+ */
+export function admitsUndeferred(options: TaskOptions): boolean {
+  if (typeof options !== "object" || options?.if !== false || !isOrdinary()) return false;
+  for (const name in options) if (name !== "if") return false;
+  // A class's getters are not enumerated.
+  const clause = options.in ?? options.out ?? options.inout ?? options.mutexinoutset ?? options.inoutset;
+  return (clause ?? options.final ?? options.priority) === undefined && (countCalled(), true);
 }
 
 export const deferWith: (kind: Kind, options: TaskOptions, args: unknown[]) => void = during(
@@ -78,39 +99,44 @@ export const deferWith: (kind: Kind, options: TaskOptions, args: unknown[]) => v
       requireTask("defer a task");
       checkOptions(kind, options);
       // In a final task every earlier sibling has finished.
-      const depends = checkDependences(options) && !state.final;
+      const depends = checkDependences(options) && !running.frame.final;
       const mayMove = captureArguments(kind, args);
       safepoint();
-      if (isScopeCancelled(state.frame.scope)) return;
+      if (isScopeCancelled(running.frame.scope)) return;
       const siblings = depends ? existingFamily() : undefined;
       if (siblings !== undefined) catchUp(siblings);
       // A task that runs now, with no unfinished sibling, has no need of a place in the graph.
       // One that is queued must still take its mutex sets, or the next sibling would find them free.
       const isAlone = options.mutexinoutset === undefined && (siblings?.isComplete() ?? true);
       const isPlain = !tracing && !options.final && (!depends || isAlone);
-      if (isPlain && options.if === false) return (count("NTASKS_CALLED"), runDeferredAtOnce(kind, args));
+      if (isPlain && options.if === false) return (countCalled(), runDeferredAtOnce(kind, args));
       const placement = isPlain && options.priority === undefined ? placeDeferred(kind, mayMove) : undefined;
       if (placement === RUN_NOW) return runDeferredAtOnce(kind, args);
-      const task = createDeferred(kind, args);
+      const task = createDeferred(kind, args, mayMove);
       const { family } = task;
       const table = depends ? family.table ??= new DependenceTable() : undefined;
       const node = table?.add(options);
       const priority = Math.min(options.priority ?? 0, context.maxPriority);
-      task.clauses = { node: node?.address ?? NONE, priority, final: options.final === true };
+      const final = options.final === true || running.frame.final;
+      task.clauses = { node: node?.address ?? NONE, priority, final };
 
       const mustWait = node !== undefined && (node.hasPredecessors || words[node.address + NODE_MUTEXES] !== NONE);
       // Whoever meets a task's dependences queues it, so one that may not move is waited for here.
-      if (placement !== undefined) deferPlaced(task, placement, mayMove);
-      else if (options.if === false || state.final || (mustWait && !mayMove)) {
+      if (placement !== undefined) dispatchDeferred(task, placement);
+      else if (options.if === false || running.frame.final || (mustWait && !mayMove)) {
         if (node) awaitNode(family, node);
-        count("NTASKS_CALLED");
-        const spanNs = runDeferred(task, false);
+        countCalled();
+        const spanNs = runKeptDeferred(task);
         if (tracing) follow(spanNs);
-      } else if (mustWait) {
-        words[node.address + NODE_TASK] = moveDeferred(task);
-        if (node.seal()) nodeReady(node.address);
-      } else if (priority > 0 && mayMove) queueReady(moveDeferred(task));
-      else deferPlaced(task, afterHigherPriorities(placeDeferred(kind, mayMove), options), mayMove);
+      } else if (mustWait || (priority > 0 && mayMove)) {
+        const moved = moveDeferred(task);
+        countQueued();
+        if (!mustWait) queueReady(moved);
+        else {
+          words[node.address + NODE_TASK] = moved;
+          if (node.seal()) nodeReady(node.address);
+        }
+      } else dispatchDeferred(task, afterHigherPriorities(placeDeferred(kind, mayMove), options));
       node?.release();
 
       if (table && table.count % CHECK_EVERY === 0 && family.unfinished() > MAX_UNFINISHED && !isProtected(true)) {
@@ -132,7 +158,10 @@ const waitForSome = guarded((dependences: Dependences, _?: void, __?: void) => {
   node.release();
 });
 
-const waitForAll = guarded((family: Family, _?: void, __?: void) => waitOnChildren(family, undefined));
+const waitForAll = guarded((family: Family, _?: void, __?: void) => {
+  if (!tracing) runOwnKept(family);
+  if (!family.isComplete()) waitOnChildren(family, undefined);
+});
 
 /**
  * Waits for the tasks that the running task has deferred so far, but not for their descendants.
@@ -141,7 +170,7 @@ const waitForAll = guarded((family: Family, _?: void, __?: void) => waitOnChildr
  */
 export function taskwait(dependences?: Dependences): void {
   // A task whose deferred children all ran at once has no family, which would have a slot above its own.
-  if (dependences !== undefined || state.top.tag !== RUNNING || !state.active) waitSlowly(dependences);
+  if (dependences !== undefined || stack.top.tag !== RUNNING || !stack.active) waitSlowly(dependences);
 }
 
 function waitSlowly(dependences: Dependences | undefined): void {
@@ -149,11 +178,11 @@ function waitSlowly(dependences: Dependences | undefined): void {
   if (dependences !== undefined) return waitForSome(dependences);
   const family = existingFamily();
   if (family === undefined) return;
-  if (!family.isComplete()) waitForAll(family);
+  waitForAll(family);
   if (tracing) follow(Math.max(family.spanNs, spanAt(family.address)));
 }
 
 /** Whether the running task is final, or was started by one that is. */
 export function inFinal(): boolean {
-  return state.final;
+  return running.frame.final;
 }

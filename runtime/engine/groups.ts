@@ -3,57 +3,39 @@ import { guarded, screen } from "../base/cancellation.ts";
 import { inspect } from "../base/host.ts";
 import { WORKER } from "../base/memory.ts";
 import type { Family } from "../worker/family.ts";
-import { Frame } from "../worker/frame.ts";
 import { follow, spanAt } from "../worker/profiling/span.ts";
 import { PROFILING } from "../worker/profiling/switches.ts";
 import { during } from "../worker/profiling/tracer.ts";
 import { combine, NO_REDUCTION, type Reducer, type Reduction, reductionNumber, SUM } from "../worker/reductions.ts";
 import { Scope } from "../worker/scope.ts";
-import { FENCE } from "../worker/slot.ts";
-import { mark, remove } from "../worker/stack.ts";
-import { LOCAL } from "../worker/state.ts";
 import { copyOutput, refuseUnfinished } from "../worker/values.ts";
 import { cancellation, isCancellation, isScopeCancelled } from "./cancel.ts";
-import { settle } from "./join.ts";
-import { requireTask } from "./safepoint.ts";
+import { settle } from "./spawned.ts";
 import { Goal } from "./waiting/goal.ts";
 import { waitFor } from "./waiting/wait.ts";
+import { enterFrame, FRAMES, leaveFrame } from "../worker/frames.ts";
+import { mark, remove, requireTask, STACK, TAGS } from "../worker/stack.ts";
 
+const { stack } = STACK;
+const { running } = FRAMES;
+const { FENCE } = TAGS;
 const { tracing } = PROFILING;
-const { state } = LOCAL;
 const { self } = WORKER;
 
-class GroupComplete extends Goal {
-  constructor(scope: Scope) {
-    super();
-    this.scope = scope;
-  }
-  reached(): boolean {
-    return this.scope!.isComplete();
-  }
-  describe(): string {
-    return "for the tasks of a group or team";
-  }
-}
-
-class ChildrenComplete extends Goal {
-  constructor(family: Family, readonly done: (() => boolean) | undefined) {
-    super();
-    this.family = family;
-  }
-  reached(): boolean {
-    return this.done === undefined ? this.family!.isComplete() : this.done();
-  }
-  describe(): string {
-    return "at a taskwait";
-  }
-}
+const isGroupComplete = ({ scope }: Goal): boolean => scope!.isComplete();
+const areChildrenComplete = ({ family }: Goal): boolean => family!.isComplete();
+const describeGroup = (): string => "for the tasks of a group or team";
+const describeTaskwait = (): string => "at a taskwait";
 
 const waitForTasks = during("TASKWAIT", (goal: Goal) => waitFor(goal));
 
 /** Waits for the deferred tasks of a group that this worker owns. */
 export function completeScope(scope: Scope): void {
-  if (!scope.isComplete()) waitForTasks(new GroupComplete(scope));
+  if (!scope.isComplete()) {
+    const goal = new Goal(isGroupComplete, describeGroup);
+    goal.scope = scope;
+    waitForTasks(goal);
+  }
   if (tracing) follow(Math.max(scope.spanNs, spanAt(scope.address)));
 }
 
@@ -64,12 +46,13 @@ export function totalOf(scope: Scope): unknown {
 
 /** A group with no reduction of its own collects contributions for the one around it. */
 const runGroup = guarded((body: () => void, reduction: number, _?: void): unknown => {
-  const outer = state.frame;
+  const outer = running.frame;
   const { reduction: around, team, threadNum } = outer.scope;
   const scope = new Scope(reduction === NO_REDUCTION ? around : reduction, self, team, threadNum);
   scope.outer = outer.scope;
   const fence = mark(FENCE);
-  state.frame = scope.opener = new Frame(scope, outer.activation, fence.index, outer);
+  const frame = enterFrame(scope, fence.index, outer.record, fence.index, outer.final);
+  scope.open(frame);
   let failure;
   try {
     refuseUnfinished(body(), "a task group");
@@ -78,9 +61,9 @@ const runGroup = guarded((body: () => void, reduction: number, _?: void): unknow
     if (!isCancellation(error, scope)) failure = { error };
   }
   // Their outcomes stay in the slots, so they can still be joined after the group.
-  for (let slot = state.top; slot !== fence; slot = slot.previous) settle(slot);
+  for (let slot = stack.top; slot !== fence; slot = slot.previous) settle(slot);
   completeScope(scope);
-  state.frame = outer;
+  leaveFrame(frame);
   remove(fence);
   const taskFailure = scope.close();
   failure ??= taskFailure;
@@ -113,7 +96,7 @@ export function taskgroup(body: () => void, reduction?: Reduction | Reducer<unkn
  * @throws {Error} If there is no such reduction.
  */
 export function contribute(value: unknown): void {
-  const { scope } = state.frame;
+  const { scope } = running.frame;
   if (scope.reduction !== SUM || typeof value !== "number") contributeSlowly(scope, value);
   else scope.partial += value;
   scope.contributed = true;
@@ -130,5 +113,7 @@ function contributeSlowly(scope: Scope, value: unknown): void {
 
 /** Runs the running task's deferred children, and other work, until `done`; or until all have finished. */
 export function waitOnChildren(family: Family, done: (() => boolean) | undefined): void {
-  waitForTasks(new ChildrenComplete(family, done));
+  const goal = new Goal(done ?? areChildrenComplete, describeTaskwait);
+  goal.family = family;
+  waitForTasks(goal);
 }

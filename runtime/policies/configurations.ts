@@ -10,10 +10,11 @@ import { workStealing } from "./balancing/work_stealing.ts";
 import type { Barrier } from "./barriers/barrier.ts";
 import { centralBarrier } from "./barriers/central.ts";
 import { treeBarrier } from "./barriers/tree.ts";
+import { countingOwnSteals } from "./kit.ts";
 import { centralScheduler } from "./schedulers/central.ts";
 import { dequeScheduler } from "./schedulers/deque.ts";
 import { lazyScheduler } from "./schedulers/lazy.ts";
-import type { PolicyScheduler, Scheduler } from "./schedulers/scheduler.ts";
+import type { Scheduler } from "./schedulers/scheduler.ts";
 import { XQUEUE_DEFAULTS, type XQueueOptions, xqueueScheduler } from "./schedulers/xqueue.ts";
 import {
   BOLT_OPTIONS,
@@ -163,7 +164,7 @@ export interface PolicyConfiguration {
   /** A value for each of those options. */
   readonly defaults?: Settings;
   /** Builds this worker's scheduler. */
-  scheduler(options: Settings): PolicyScheduler;
+  scheduler(options: Settings): Scheduler;
   /** Builds this worker's part of the barrier that ends a run. Without it, runs and teams have those of `xgomptb`. */
   barrier?(): Barrier;
 }
@@ -189,6 +190,7 @@ export async function plugIn(url: string): Promise<void> {
   table[url] = withRegionOptions({
     ...barrier ? {} : { teams: XGOMPTB.teams },
     ...own,
+    scheduler: (settings) => countingOwnSteals(own.scheduler(settings)),
     ...{ summary, options, barrier: barrier ?? treeBarrier },
     defaults: resolveSettings("the policy", { ...options, ...REGION_OPTIONS }, {}, defaults),
   });

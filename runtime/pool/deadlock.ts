@@ -1,16 +1,14 @@
 /** Saying who waits for what, once a run has deadlocked. */
 import { WORKER } from "../base/memory.ts";
-import { LOCAL } from "../worker/state.ts";
-
-const { state } = LOCAL;
+import { suspendedMembers } from "../engine/teams/suspended.ts";
+import { describeSleep } from "../engine/waiting/wait.ts";
 
 const MAX_LINES = 12;
 
 /** On a worker that has unwound: its suspended members, and the wait that it was asleep in. */
 export function describeWaits(): string[] {
-  const members = state.suspended.slice(0, MAX_LINES + 1).map((member) => member.describe());
-  const plain = state.sleepingWaits.flatMap((describe) => describe() ?? []);
-  return [...members, ...plain].map((line) => `on worker ${WORKER.self}, ${line}`);
+  const members = suspendedMembers().slice(0, MAX_LINES + 1).map((member) => member.describe());
+  return members.concat(describeSleep() ?? []).map((line) => `on worker ${WORKER.self}, ${line}`);
 }
 
 export function deadlockError(lines: readonly string[]): Error {

@@ -1,6 +1,6 @@
 /** On the calling thread: which tasks the workers have, and why they lack the others. */
 import { DEFINE_AT_TOP_LEVEL, entryOf, type Kind, kinds, nameOf, originOf } from "../worker/kinds.ts";
-import { decodeError, type LoadMessage, type LoadReply } from "./letters.ts";
+import { decodeError, type LoadMessage, type LoadReply } from "./messages.ts";
 import { moduleArrays } from "./module_arrays.ts";
 
 export const START_IN_WORKER =

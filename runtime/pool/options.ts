@@ -38,6 +38,8 @@ export interface RuntimeOptions {
   readonly pin?: boolean;
   /** The limit on scratch arrays and tasks in transit, up to 8 GiB. The default is 4 GiB, of which only the used part is memory. */
   readonly memoryBytes?: number;
+  /** Makes that memory a `WebAssembly.Memory` of up to 4 GiB, so that `wasmMemoryOf` works on scratch arrays. */
+  readonly wasmMemory?: boolean;
   /** The size of each worker's stack. Deno honours it only with `--v8-flags=--stack-size=` and a little less, in KiB. */
   readonly stackBytes?: number;
   /** The default size of a team at each level; the last serves deeper ones. The default is the pool's size. */
@@ -71,6 +73,7 @@ const NAMES = [
   "topology",
   "pin",
   "memoryBytes",
+  "wasmMemory",
   "stackBytes",
   "teamSizes",
   "dynamic",
@@ -216,7 +219,8 @@ export function resolveSetup(given: RuntimeOptions): Setup {
     : `the pool is smaller than the machine, and "pin" is not set`;
   const stackBytes = integer("stackBytes", given.stackBytes, MIB, 4096 * MIB) ?? lastStackBytes;
   if (IS_DENO) lastStackBytes = stackBytes;
-  const memory = obtainMemory(integer("memoryBytes", given.memoryBytes, MIB, 8192 * MIB - 128));
+  const mostBytes = given.wasmMemory ? 4096 * MIB : 8192 * MIB - 128;
+  const memory = obtainMemory(integer("memoryBytes", given.memoryBytes, MIB, mostBytes), given.wasmMemory === true);
   const folder = readVariable("FORKLAB_PROFILE");
   const profile = given.profile ?? (folder ? { out: folder } : undefined);
   const context = {

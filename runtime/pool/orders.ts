@@ -1,7 +1,7 @@
 /** A worker between runs: it loads modules, waits for an order, carries it out and reports. */
 // Every module that reserves memory must load before the first run, whatever the program itself imports.
 import "../api/loop.ts";
-import { copyFastPath } from "../api/fast_path_copies.ts";
+import { copyFastPath } from "../api/task.ts";
 import { failRun } from "../base/cancellation.ts";
 import { context } from "../base/context.ts";
 import { protectThread } from "../base/host.ts";
@@ -11,9 +11,9 @@ import { BufferTable, current } from "../base/values/buffer_table.ts";
 import { recognizeStandIns } from "../base/values/classes.ts";
 import { encodeArguments, encoded, takeEncoded, trimEncoded } from "../base/values/codec.ts";
 import { adoptKinds } from "../worker/kinds.ts";
-import { LOCAL } from "../worker/state.ts";
+import { STACK } from "../worker/stack.ts";
 import { receiveBuffers, type SentBuffer } from "./buffer_transfer.ts";
-import { type AllCounts, type BellOrder, NO_COUNTS, OrderTree, QUIT, RUN } from "./doorbells.ts";
+import { type AllCounts, NO_COUNTS, OrderTree, QUIT, RUN, type WorkerOrder } from "./order_tree.ts";
 import { envelope, type Inbox } from "./inbox.ts";
 import {
   type Encoded,
@@ -27,18 +27,18 @@ import {
   type StartMessage,
   type StartReply,
   type WorkerReply,
-} from "./letters.ts";
+} from "./messages.ts";
 import { findLostWrite, importSharing } from "./module_arrays.ts";
 import { takePart, takeProfilePart } from "./take_part.ts";
 
 const { self, threads } = WORKER;
-const { state } = LOCAL;
+const { stack } = STACK;
 
 type Post = (message: unknown) => void;
 
 function refuseExit(call: string): never {
   const error = new Error(`Cannot call ${call} on worker ${self}: it would end the worker. Throw an error, or return`);
-  if (state.active) failRun(error);
+  if (stack.active) failRun(error);
   throw error;
 }
 
@@ -73,7 +73,7 @@ function hold(buffers: readonly SentBuffer[]): void {
 /** Returns the reply, if the run needs one. */
 function run(
   orderTree: OrderTree,
-  order: BellOrder,
+  order: WorkerOrder,
   message: RunMessage | undefined,
   hooks: RunHooks | undefined,
 ): [RunReply | undefined, AllCounts] {

@@ -10,8 +10,8 @@ import type { Profile } from "../worker/profiling/profile.ts";
 import { assembleProfile, type ProfilePart } from "./assemble_profile.ts";
 import { BufferSender } from "./buffer_transfer.ts";
 import { deadlockError } from "./deadlock.ts";
-import { type AllCounts, NO_COUNTS, READ, RUN } from "./doorbells.ts";
-import { type Encoded, type LoadReply, RUN_RETURNED, RUN_THREW, type RunReply, type WorkerReply } from "./letters.ts";
+import { type AllCounts, NO_COUNTS, READ, RUN } from "./order_tree.ts";
+import { type Encoded, type LoadReply, RUN_RETURNED, RUN_THREW, type RunReply, type WorkerReply } from "./messages.ts";
 import { Loading, START_IN_WORKER } from "./loading.ts";
 import { interceptBuffers, withoutLoans } from "./module_arrays.ts";
 import { resolveSetup, type RuntimeOptions, type Setup, withPolicyLoaded } from "./options.ts";
@@ -210,7 +210,7 @@ export class Pool {
 
   /** The old workers may still be using their memory, so the new ones get other memory. */
   async #replaceWorkers(): Promise<void> {
-    this.#generation = this.#generationOn(obtainMemory(this.memory.byteLength));
+    this.#generation = this.#generationOn(obtainMemory(this.memory.byteLength, findMemory(this.memory) !== undefined));
     await this.#greet().catch((error) => {
       this.#generation.workers.dismiss(error);
       throw error;

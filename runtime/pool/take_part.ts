@@ -1,43 +1,39 @@
 /** A worker's part in one run. */
-import { failRun, isCancelled, ownFault, screen } from "../base/cancellation.ts";
-import { CANCELLED, DEADLOCKED } from "../base/layout.ts";
+import { failRun, isCancelled, ownFault, resetFault, screen } from "../base/cancellation.ts";
+import { resetHeap } from "../base/heap.ts";
+import { CANCELLED, DEADLOCKED, NONE } from "../base/layout.ts";
 import { WORKER } from "../base/memory.ts";
+import { resetAfterRun } from "../base/per_run.ts";
 import { copyError } from "../base/values/copy.ts";
 import { Failure, runTask } from "../engine/execute.ts";
-import { abandonLocks } from "../engine/locks/holders.ts";
 import { Goal } from "../engine/waiting/goal.ts";
 import { resume, waitFor } from "../engine/waiting/wait.ts";
 import { barrier, scheduler } from "../policies/chosen.ts";
+import { BACKLOG } from "../worker/backlog.ts";
+import { enterFrame } from "../worker/frames.ts";
 import { type Kind, sharedKind } from "../worker/kinds.ts";
-import { count, takeCounts } from "../worker/profiling/counters.ts";
+import { count, countRun, takeCounts } from "../worker/profiling/counters.ts";
 import { spanAt } from "../worker/profiling/span.ts";
 import { PROFILING } from "../worker/profiling/switches.ts";
 import { during, enter, enterTask, leave, takeTrace } from "../worker/profiling/tracer.ts";
 import { NO_REDUCTION } from "../worker/reductions.ts";
 import { Scope } from "../worker/scope.ts";
-import { tasksMade } from "../worker/stack.ts";
-import { forgetValues, LOCAL, resetWorker } from "../worker/state.ts";
+import { STACK, tasksMade } from "../worker/stack.ts";
 import type { ProfilePart } from "./assemble_profile.ts";
 import { describeWaits } from "./deadlock.ts";
-import type { AllCounts, BellOrder } from "./doorbells.ts";
-import { RUN_CANCELLED, RUN_RETURNED, RUN_THREW } from "./letters.ts";
+import type { AllCounts, WorkerOrder } from "./order_tree.ts";
+import { RUN_CANCELLED, RUN_RETURNED, RUN_THREW } from "./messages.ts";
 
 const { tracing } = PROFILING;
-const { attention, state } = LOCAL;
-
-class RunEnded extends Goal {
-  reached(idle: boolean): boolean {
-    return barrier.released(idle);
-  }
-  describe(): undefined {}
-}
+const { stack } = STACK;
+const { backlog } = BACKLOG;
 
 /** Since the last profile was taken. */
 const profiled = { runs: 0, spanNs: 0 };
 
 const waitAtBarrier = during("BARRIER", (settled: () => boolean): void => {
   barrier.arrive(settled);
-  waitFor(new RunEnded());
+  waitFor(new Goal((_, idle) => barrier.released(idle)));
 });
 
 /** Worker 0's implicit task: the run's first task, inside a group that takes in all the others. */
@@ -45,7 +41,7 @@ function lead(kind: Kind, args: unknown[]): unknown[] {
   const scope = new Scope(NO_REDUCTION);
   resume();
   const event = tracing ? enterTask(kind.sharedId, 0) : 0;
-  const result = runTask(kind, args, scope, state.frame.activation);
+  const result = runTask(enterFrame(scope, 1, NONE, 0, false), kind, args, args.length, true);
   const spanNs = tracing ? leave(event) : 0;
   waitAtBarrier(() => scope.isComplete());
   if (tracing) profiled.spanNs += Math.max(spanNs, scope.spanNs, spanAt(scope.address));
@@ -63,10 +59,11 @@ export interface PartTaken extends AllCounts {
 }
 
 /** @param args Given to worker 0 alone. */
-export function takePart({ sharedId, isZeroed }: BellOrder, args: unknown[] | undefined): PartTaken {
-  resetWorker();
+export function takePart({ sharedId, isZeroed }: WorkerOrder, args: unknown[] | undefined): PartTaken {
+  resetHeap();
+  resetFault();
   scheduler.reset?.(isZeroed);
-  state.active = true;
+  stack.active = true;
   const event = tracing ? enter("THREAD") : 0;
   let outcome: unknown[] = [RUN_CANCELLED];
   try {
@@ -82,15 +79,24 @@ export function takePart({ sharedId, isZeroed }: BellOrder, args: unknown[] | un
   }
   if (tracing) leave(event);
   profiled.runs++;
-  count("NTASKS_CREATED", tasksMade());
-  count("NTASKS_DEPTH_BOUND", state.tasksOverridden);
+  const [tasks, { moved, queued, overridden, overriddenAtOnce, called }] = [tasksMade(), backlog];
+  // A task that runs at once is not counted as it runs, so that profiling costs it nothing.
+  countRun(WORKER.self, tasks - queued);
+  count("NTASKS_IMM_EXEC", tasks - queued - called - overriddenAtOnce);
+  count("NTASKS_CALLED", called);
+  count("NTASKS_CREATED", tasks);
+  count("NTASKS_DEPTH_BOUND", overridden);
   const waits = WORKER.words[CANCELLED] === DEADLOCKED ? describeWaits() : undefined;
-  abandonLocks();
-  state.active = false;
-  attention[0] = 0;
-  forgetValues();
-  const { tasksMoved, tasksQueued, tasksOverridden } = state;
-  return { outcome, waits, fault: ownFault(), tasks: tasksMade(), tasksMoved, tasksQueued, tasksOverridden };
+  resetAfterRun();
+  return {
+    outcome,
+    waits,
+    fault: ownFault(),
+    tasks,
+    tasksMoved: moved,
+    tasksQueued: queued,
+    tasksOverridden: overridden,
+  };
 }
 
 export function takeProfilePart(): ProfilePart {

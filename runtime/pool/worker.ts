@@ -3,7 +3,7 @@ import { setContext } from "../base/context.ts";
 import { connectToParent, inheritTsx } from "../base/host.ts";
 import { registerMemory } from "../base/values/wasm_memory.ts";
 import { envelope, Inbox } from "./inbox.ts";
-import type { Message, PreambleModule, StartMessage } from "./letters.ts";
+import type { Message, PreambleModule, StartMessage } from "./messages.ts";
 
 const inbox = new Inbox<Message>();
 const post = connectToParent((message) => inbox.deliver(message));
@@ -20,4 +20,4 @@ async function serve(): Promise<void> {
   await serveOrders(first, inbox, post, hooks);
 }
 
-serve().catch(async (error) => post(envelope({ fault: (await import("./letters.ts")).encodeError(error) })));
+serve().catch(async (error) => post(envelope({ fault: (await import("./messages.ts")).encodeError(error) })));

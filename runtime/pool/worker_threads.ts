@@ -1,7 +1,7 @@
 /** One set of worker threads, as the calling thread sees them. If one dies, all are replaced. */
 import type { Context } from "../base/context.ts";
 import { startThread, type Thread } from "../base/host.ts";
-import { type BellOrder, OrderTree } from "./doorbells.ts";
+import { OrderTree, type WorkerOrder } from "./order_tree.ts";
 import { envelope, Inbox } from "./inbox.ts";
 import {
   decodeError,
@@ -10,7 +10,7 @@ import {
   type StartMessage,
   type StartReply,
   type WorkerReply,
-} from "./letters.ts";
+} from "./messages.ts";
 import { lend } from "./module_arrays.ts";
 
 /** What the harness's tools put into a pool to control its workers. */
@@ -104,7 +104,7 @@ export class WorkerThreads {
    * @returns The replies of those that had something to say.
    */
   async order<Answer extends WorkerReply>(
-    order: Omit<BellOrder, "hasMessage">,
+    order: Omit<WorkerOrder, "hasMessage">,
     messageFor?: (id: number) => Message,
   ): Promise<Answer[]> {
     if (this.broken !== undefined) throw this.broken;

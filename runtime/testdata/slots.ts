@@ -1,7 +1,7 @@
 /** What a task's children do to its worker's own state, which no rule can see. */
 import { assert, assertEquals } from "@std/assert";
 import { Runtime, task } from "../../mod.ts";
-import { LOCAL } from "../worker/state.ts";
+import { STACK } from "../worker/stack.ts";
 
 const echo = task(import.meta, (value) => value);
 
@@ -10,7 +10,7 @@ const sliding = task(import.meta, (count) => {
   let total = 0, highest = 0;
   for (let i = 0; i < count; i++) {
     if (window.push(echo.spawn(i)) > 10) total += echo.join(window.shift());
-    highest = Math.max(highest, LOCAL.state.top.index);
+    highest = Math.max(highest, STACK.stack.top.index);
   }
   assertEquals(window.reduce((sum, handle) => sum + echo.join(handle), total), 12497500);
   assert(highest < 200, `Joining the oldest child left a trail of ${highest} slots`);
@@ -18,10 +18,10 @@ const sliding = task(import.meta, (count) => {
 
 const wrapping = task(import.meta, (count) => {
   const early = echo.spawn(-1);
-  LOCAL.state.serial = 2 ** 30 - 3000;
+  STACK.stack.serial = 2 ** 30 - 3000;
   const handles = Array.from({ length: count }, (_, i) => echo.spawn(i));
   assertEquals(handles.reduce((sum, handle) => sum + echo.join(handle), 0) + echo.join(early), 12497500 - 1);
-  assert(LOCAL.state.serial < 2 ** 29, "The handles did not wrap round");
+  assert(STACK.stack.serial < 2 ** 29, "The handles did not wrap round");
 });
 
 if (import.meta.main) {

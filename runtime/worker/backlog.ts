@@ -1,118 +1,115 @@
 /**
- * The tasks that are still private to this worker: spawned ones on the slot stack, deferred ones in a list. Their
- * arguments are ordinary values, which are encoded only if a scheduler takes the task from here to move it.
+ * The tasks that this worker keeps to itself: spawned ones on the slot stack, deferred ones in a list. Their arguments
+ * are ordinary values, which are encoded only if the task is taken from here to move.
  */
-import { free } from "../base/heap.ts";
-import { NONE } from "../base/layout.ts";
+import * as layout from "../base/layout.ts";
 import { WORKER } from "../base/memory.ts";
-import { discardPayload } from "../base/values/payload.ts";
-import type { DeferredTask } from "./deferred_task.ts";
-import {
-  DEFERRED,
-  DEFERRED_FINAL,
-  describe,
-  type Descriptor,
-  DESCRIPTOR_WORDS,
-  NODE,
-  PAYLOAD,
-  PRIORITY,
-  SPAWNED,
-  SPAWNER_LINK,
-} from "./descriptor.ts";
-import { Family, FAMILY_LINK } from "./family.ts";
-import { link, unlink } from "./lineage.ts";
+import { perRun } from "../base/per_run.ts";
+import { describe, type Descriptor, TASK, TASK_STATES } from "./descriptor.ts";
+import type { Family } from "./family.ts";
+import { frameAt, writeLink } from "./frames.ts";
+import { type Kind, kinds } from "./kinds.ts";
 import { setSpan } from "./profiling/span.ts";
 import { PROFILING } from "./profiling/switches.ts";
-import { FAMILY, KEPT, MOVED, type Slot } from "./slot.ts";
-import { currentTask, frameOf, mark, privateAtOrBelow, retag } from "./stack.ts";
-import { LOCAL } from "./state.ts";
+import type { Scope } from "./scope.ts";
+import { keptAtOrBelow, retag, type Slot, STACK, TAGS } from "./stack.ts";
 
+const { NONE } = layout;
 const { tracing } = PROFILING;
-const { state } = LOCAL;
+const { stack } = STACK;
 const { words } = WORKER;
+const { MOVED } = TAGS;
+const { FAMILY_RECORD, NODE, PARENT_LINK, PRIORITY } = TASK;
+const { DEFERRED, FINAL, SPAWNED, WITH_CLAUSES } = TASK_STATES;
 
-/** The running task's family, if it has deferred anything. */
-export function existingFamily(): Family | undefined {
-  return state.family.parent === currentTask() ? state.family : undefined;
-}
+/** A deferred task that has no descriptor. */
+export class DeferredTask {
+  declare readonly kind: Kind;
+  declare readonly args: unknown[];
+  declare readonly mayMove: boolean;
+  declare readonly scope: Scope;
+  declare readonly family: Family;
+  clauses: { readonly node: number; readonly priority: number; readonly final: boolean } | undefined = undefined;
+  /** Under tracing: the span before it. */
+  spanNs = 0;
 
-export function currentFamily(): Family {
-  const parent = currentTask();
-  if (state.family.parent !== parent) {
-    state.family = new Family(parent, state.frame.activation, state.family);
-    mark(FAMILY);
+  /** @param mayMove False if it is known to be non-migratable. */
+  constructor(kind: Kind, args: unknown[], mayMove: boolean, scope: Scope, family: Family) {
+    this.kind = kind;
+    this.args = args;
+    this.mayMove = mayMove;
+    this.scope = scope;
+    this.family = family;
   }
-  return state.family;
 }
 
-/** Called as a task with a `FAMILY` slot ends. */
-export function closeFamily(): void {
-  const { family } = state;
-  state.family = family.outer!;
-  if (family.unfinishedElsewhere() > 0) unlink(family.address + FAMILY_LINK);
-  family.close();
+const backlog = perRun(() => ({
+  /** Oldest first. Those whose dependences this worker met have descriptors already. */
+  deferred: [] as (DeferredTask | Descriptor)[],
+  /** Deferred tasks that are known to be unable to move. */
+  nonMigratable: [] as DeferredTask[],
+  // What became of this worker's tasks.
+  /** Those that did not run at their creation. */
+  queued: 0,
+  /** Those of other workers that it ran. */
+  moved: 0,
+  /** Those whose placement the bound on depth overrode, and those of them that then ran at once. */
+  overridden: 0,
+  overriddenAtOnce: 0,
+  /** Under profiling: the calls and undeferred tasks. */
+  called: 0,
+}));
+
+/** Importers take this apart into constants of their own: see "Constants" in docs/architecture.md. */
+export const BACKLOG = { backlog } as const;
+
+/** How many tasks this worker has kept and not started. */
+export function keptTasks(): number {
+  return stack.kept + backlog.deferred.length;
 }
 
-export function hasPrivateTask(): boolean {
-  return state.released.length > 0 || state.deferred.length > 0 || state.spawned > 0;
-}
-
-/** Takes a private slot's task out of the count, as it starts or moves. */
-export function uncount(): void {
-  state.spawned = (state.spawned - 1) | 0;
-}
-
+/** Returns `NONE`, and leaves the task as it is, if it is non-migratable. */
 export function moveSpawned(slot: Slot): Descriptor {
+  const frame = frameAt(slot.index);
+  const task = describe(SPAWNED, kinds[slot.kindId - 1], slot.args, slot.count, frame.scope);
+  if (task === NONE) return NONE;
+  writeLink(task + PARENT_LINK, frame, slot.index);
+  if (tracing) setSpan(task, slot.spanNs);
   retag(slot, MOVED);
-  uncount();
-  const { scope, activation } = frameOf(slot);
-  slot.descriptor = describe(SPAWNED, slot.kind!, slot.value as unknown[], scope, NONE);
-  link(slot.descriptor + SPAWNER_LINK, activation, slot.index);
-  if (tracing) setSpan(slot.descriptor, slot.spanNs);
-  return slot.descriptor;
+  stack.kept--;
+  return slot.descriptor = task;
 }
 
-/** Makes a task private again, once its descriptor has been taken back out of its queue. */
-export function takeBack(slot: Slot): void {
-  discardPayload(slot.descriptor + PAYLOAD);
-  free(slot.descriptor, DESCRIPTOR_WORDS);
-  slot.tag = KEPT;
-  state.spawned = (state.spawned + 1) | 0;
-}
-
-export function moveDeferred(held: DeferredTask): Descriptor {
-  const { kind, args, scope, family, clauses, spanNs } = held;
-  const isFirst = family.address === NONE;
-  const record = family.childLeaving();
-  if (isFirst && record !== NONE) link(record + FAMILY_LINK, family.activation, family.parent!.index);
-  const task = describe(clauses?.final ? DEFERRED_FINAL : DEFERRED, kind, args, scope, record);
+/** For a task that is in no list. Returns `NONE`, and lists the task as non-migratable, if it is that. */
+export function moveDeferred(kept: DeferredTask | Descriptor): Descriptor {
+  if (typeof kept === "number") return kept;
+  const { kind, args, scope, family, clauses } = kept;
+  const state = clauses === undefined ? DEFERRED : clauses.final ? FINAL : WITH_CLAUSES;
+  const task = kept.mayMove ? describe(state, kind, args, args.length, scope) : NONE;
+  if (task === NONE) return (backlog.nonMigratable.push(kept), NONE);
+  words[task + FAMILY_RECORD] = family.childLeaving();
+  linkToParent(task + PARENT_LINK, family);
   if (clauses !== undefined) {
     words[task + NODE] = clauses.node;
     words[task + PRIORITY] = clauses.priority;
   }
-  if (tracing) setSpan(task, spanNs);
+  if (tracing) setSpan(task, kept.spanNs);
   scope.taskLeaving();
   return task;
 }
 
-/**
- * Moves the oldest private tasks, which tend to be the largest, and passes each to `send` in order.
- *
- * @param share How many to move, given how many there are.
- * @returns How many moved.
- */
-export function moveOldest(share: (available: number) => number, send: (task: Descriptor) => void): number {
-  const found = [];
-  for (let slot = state.top; found.length < state.spawned; slot = slot.previous) {
-    found.push(slot = privateAtOrBelow(slot)!);
+export function linkToParent(address: number, { parent }: Family): void {
+  if (parent === undefined) words[address] = NONE;
+  else writeLink(address, frameAt(parent.index), parent.index);
+}
+
+/** Moves up to `most` of the oldest kept tasks, which tend to be the largest, and passes each to `send` in order. */
+export function moveOldest(most: number, send: (task: Descriptor) => void): void {
+  const spawned = [];
+  for (let slot = stack.top; most > 0 && spawned.length < stack.kept; slot = slot.previous) {
+    spawned.push(slot = keptAtOrBelow(slot));
   }
-  const available = found.length + state.released.length + state.deferred.length;
-  const count = Math.min(share(available), available);
-  let moved = 0;
-  for (; moved < count && found.length > 0; moved++) send(moveSpawned(found.pop()!));
-  const fromReleased = Math.min(count - moved, state.released.length);
-  if (fromReleased > 0) state.released.splice(0, fromReleased).forEach((task) => send(task));
-  moved += fromReleased;
-  if (moved < count) { for (const task of state.deferred.splice(0, count - moved)) send(moveDeferred(task)); }
-  return count;
+  const sendMoved = (task: Descriptor) => task !== NONE && (most--, send(task));
+  while (most > 0 && spawned.length > 0) sendMoved(moveSpawned(spawned.pop()!));
+  if (most > 0) { for (const kept of backlog.deferred.splice(0, most)) sendMoved(moveDeferred(kept)); }
 }

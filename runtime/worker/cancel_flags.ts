@@ -5,8 +5,8 @@
  * count of raised flags spares everybody the walk outwards while there are none. Raising one also sends every worker off
  * the fast path, where it stays until the count is zero again.
  */
-import { attentionOf, CANCELLED_GROUPS, NONE } from "../base/layout.ts";
-import { WORKER } from "../base/memory.ts";
+import { callForAttention, CANCELLED_GROUPS, NONE } from "../base/layout.ts";
+import { read, WORKER } from "../base/memory.ts";
 import { wakeWatchers } from "../base/sleep.ts";
 
 const { threads, words } = WORKER;
@@ -23,7 +23,7 @@ export function makeFlag(flag: number, outer: number): void {
 export function raiseFlag(flag: number): void {
   if (Atomics.exchange(words, flag + RAISED, 1) !== 0) return;
   Atomics.add(words, CANCELLED_GROUPS, 1);
-  for (let worker = 0; worker < threads; worker++) Atomics.store(words, attentionOf(worker), 0);
+  callForAttention(words, threads);
   wakeWatchers();
 }
 
@@ -38,7 +38,7 @@ export function retireFlag(flag: number): void {
  * @param sure Whether a stale answer will not do.
  */
 export function isRaised(flag: number, sure: boolean): boolean {
-  if ((sure ? Atomics.load(words, CANCELLED_GROUPS) : words[CANCELLED_GROUPS]) === 0) return false;
+  if (read(CANCELLED_GROUPS, sure) === 0) return false;
   while (flag !== NONE && Atomics.load(words, flag + RAISED) === 0) flag = words[flag + OUTER];
   return flag !== NONE;
 }

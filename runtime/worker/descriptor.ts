@@ -3,73 +3,78 @@
  * in a queue publishes it. From then on it belongs to whoever takes it out.
  *
  * The runner of a deferred task frees the descriptor. The runner of a spawned one replaces the arguments with the
- * outcome and hands it back through `STATE`.
+ * outcome and hands it back through `STATE`. A task with a few numbers and shared arrays uses only the first 64 bytes.
  */
-import { allocate } from "../base/heap.ts";
-import { LINE, NONE } from "../base/layout.ts";
+import { allocate, free } from "../base/heap.ts";
+import * as layout from "../base/layout.ts";
 import { WORKER } from "../base/memory.ts";
 import { writeArguments } from "../base/values/payload.ts";
+import { protectOffspring } from "./frames.ts";
 import type { Kind } from "./kinds.ts";
-import { link, protectOffspring } from "./lineage.ts";
-import { GROUP_LINK, type Scope } from "./scope.ts";
-import { LOCAL } from "./state.ts";
+import { type Scope, shareScope } from "./scope.ts";
 
+const { LINE, NONE } = layout;
 const { self, words } = WORKER;
-const { state } = LOCAL;
 
 /** The address of a descriptor, or `NONE`. */
 export type Descriptor = number;
 
-export const STATE = 0;
-/** The task's shared number. */
-export const SHARED_KIND = 1;
-export const CREATOR = 2;
-export const SCOPE = 3;
-/** The record of a deferred task's family, or `NONE`. */
-export const FAMILY_RECORD = 4;
-/** The address of the priority queue that holds it, whose lock guards this word, or `NONE`. */
-export const QUEUE = 5;
-export const PRIORITY = 6;
-/** Its node in a dependence graph, or `NONE`. */
-export const NODE = 7;
-/** Of a spawned task: a link to its parent (lineage.ts). */
-export const SPAWNER_LINK = 8;
-/** The arguments, and later the outcome. */
-export const PAYLOAD = 10;
-export const PAYLOAD_ROOM: number = LINE - PAYLOAD;
-/** The second line is for the priority queue that holds it. Other queues never touch that line. */
-export const HEAP_LINKS: number = LINE;
-export const DESCRIPTOR_WORDS: number = 2 * LINE;
+/** Importers take this apart into constants of their own: see "Constants" in docs/architecture.md. */
+export const TASK = {
+  STATE: 0,
+  /** The task's shared number, above that of the worker that made it. */
+  ORIGIN: 1,
+  SCOPE: 2,
+  /** The record of a deferred task's family, or `NONE`. */
+  FAMILY_RECORD: 3,
+  /** The address of the priority queue that holds it, whose lock guards this word, or `NONE`. */
+  QUEUE: 4,
+  /** Three words: a link to its parent (frames.ts). */
+  PARENT_LINK: 5,
+  /** The arguments, and later the outcome. */
+  PAYLOAD: 8,
+  PAYLOAD_ROOM: LINE - 10,
+  // These two are written only in the states with clauses.
+  PRIORITY: LINE - 2,
+  /** Its node in a dependence graph, or `NONE`. */
+  NODE: LINE - 1,
+  /** The second line is for the priority queue that holds it. Other queues never touch that line. */
+  HEAP_LINKS: LINE,
+  WORDS: 2 * LINE,
+} as const;
 
-// States.
-export const DEFERRED = 0;
-export const SPAWNED = 1;
-export const RETURNED = 2;
-export const THREW = 3;
-export const DEFERRED_FINAL = 4;
+export const TASK_STATES = { SPAWNED: 0, RETURNED: 1, THREW: 2, DEFERRED: 3, WITH_CLAUSES: 4, FINAL: 5 } as const;
 
-/** The record of a group, which a task that leaves must carry. */
-function shareScope(scope: Scope): number {
-  state.scopes.share(scope);
-  if (!scope.isLinked && scope.opener !== undefined) {
-    link(scope.address + GROUP_LINK, scope.opener.activation, scope.opener.base);
-    scope.isLinked = true;
-  }
-  return scope.address;
+const { FAMILY_RECORD, ORIGIN, PAYLOAD, PAYLOAD_ROOM, PRIORITY, QUEUE, SCOPE, STATE, WORDS } = TASK;
+const { WITH_CLAUSES } = TASK_STATES;
+const WORKER_BITS = 10;
+
+export function creatorOf(task: Descriptor): number {
+  return words[task + ORIGIN] & (1 << WORKER_BITS) - 1;
 }
 
-/** @param form `SPAWNED`, `DEFERRED` or `DEFERRED_FINAL`. */
-export function describe(form: number, kind: Kind, args: unknown[], scope: Scope, family: number): Descriptor {
+export function sharedIdOf(task: Descriptor): number {
+  return words[task + ORIGIN] >> WORKER_BITS;
+}
+
+export function priorityOf(task: Descriptor): number {
+  return words[task + STATE] >= WITH_CLAUSES ? words[task + PRIORITY] : 0;
+}
+
+/**
+ * Writes all but the link to the parent. Returns `NONE` for a task that is non-migratable, because other workers lack its
+ * function or cannot reach one of its arrays.
+ */
+export function describe(state: number, kind: Kind, args: unknown[], count: number, scope: Scope): Descriptor {
+  const task = allocate(WORDS);
+  if (kind.sharedId < 0 || !writeArguments(task + PAYLOAD, PAYLOAD_ROOM, args, count, false)) {
+    free(task, WORDS);
+    return NONE;
+  }
   protectOffspring();
-  const task = allocate(DESCRIPTOR_WORDS);
-  words[task + STATE] = form;
-  words[task + CREATOR] = self;
-  words[task + SCOPE] = shareScope(scope);
-  words[task + FAMILY_RECORD] = family;
-  words[task + QUEUE] = NONE;
-  words[task + PRIORITY] = 0;
-  words[task + NODE] = NONE;
-  words[task + SHARED_KIND] = kind.sharedId;
-  writeArguments(task + PAYLOAD, PAYLOAD_ROOM, args, false);
+  words[task + STATE] = state;
+  words[task + ORIGIN] = kind.sharedId << WORKER_BITS | self;
+  words[task + SCOPE] = scope.address || shareScope(scope);
+  words[task + FAMILY_RECORD] = words[task + QUEUE] = NONE;
   return task;
 }

@@ -8,7 +8,6 @@
  */
 import { hashOf } from "../base/hash.ts";
 import { tryReadText } from "../base/host.ts";
-import { arityOf } from "./arity.ts";
 
 export type Body = (...args: unknown[]) => unknown;
 
@@ -24,8 +23,8 @@ export interface Kind {
   /** How many of `body`'s first arguments are the wrapper's own. */
   readonly hiddenArguments: number;
   readonly isGenerator: boolean;
-  /** The number of arguments that the fast path passes, or -1 if it takes a list. */
-  readonly arity: number;
+  /** Calls the body with the first `count` of `args`. A task has a faster one of its own. */
+  invoke(args: unknown[], count: number): unknown;
   /** Only its stack is used. */
   readonly definedAt: Error;
   /** -1 if the calling thread does not know it. */
@@ -67,7 +66,7 @@ export function defineKind(module: string, given: Body, source: Kind["source"] =
     source,
     hiddenArguments,
     isGenerator: body.constructor.name === "GeneratorFunction",
-    arity: arityOf(given),
+    invoke: (args, count) => body(...args.length === count ? args : args.slice(0, count)),
     definedAt: captureStack(),
     sharedId: -1,
   };

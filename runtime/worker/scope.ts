@@ -18,19 +18,21 @@
 import { screen } from "../base/cancellation.ts";
 import { allocate, free } from "../base/heap.ts";
 import { jitter } from "../base/jitter.ts";
-import { LINE, NONE } from "../base/layout.ts";
+import * as layout from "../base/layout.ts";
 import { reserve, WORKER } from "../base/memory.ts";
+import { perRun } from "../base/per_run.ts";
 import { wake } from "../base/sleep.ts";
 import { copyError, copyErrorOnce } from "../base/values/copy.ts";
 import { boxValue, unboxValue } from "../base/values/payload.ts";
 import { SET_WORDS, WorkerSet } from "../base/worker_set.ts";
 import { makeFlag, retireFlag } from "./cancel_flags.ts";
-import type { Frame } from "./frame.ts";
+import type { Frame } from "./frames.ts";
 import { setSpan } from "./profiling/span.ts";
 import { PROFILING } from "./profiling/switches.ts";
 import { Accumulator, combine, identityOf, isReducer, NO_REDUCTION } from "./reductions.ts";
-import { RECORD } from "./team_record.ts";
+import { RECORD, threadNumIn } from "./team_record.ts";
 
+const { LINE, NONE } = layout;
 const { tracing } = PROFILING;
 const { reals, self, threads, words } = WORKER;
 
@@ -41,13 +43,13 @@ const STAMP = 1;
 const REDUCTION = 2;
 /** A block with the first error from another worker, set by compare-and-swap. */
 const ERROR = 3;
-// The member that the group is in. The owner writes them with the first three.
+/** The team that the group is in. The owner writes it with the first three. */
 const TEAM = 4;
-const THREAD_NUM = 5;
 /** The group's tasks in the shared queue, whose lock guards it. */
 export const GROUP_QUEUE = 6;
-/** A link to the task that opened the group (lineage.ts). */
-export const GROUP_LINK = 7;
+/** The record and the base of the frame that opened the group (frames.ts). */
+const OPENER = 7;
+const OPENER_INDEX = 8;
 /** The cancellation flag that applies to its tasks, or `NONE`; and a task group's own flag (cancel_flags.ts). */
 const FLAG_ADDRESS = 9;
 const OWN_FLAG = 10;
@@ -85,18 +87,21 @@ const addUp = (worker: number): boolean => (tally.sum += Atomics.load(words, tal
 
 /** One worker's share of a task group. */
 export class Scope {
+  declare readonly reduction: number;
+  declare readonly owner: number;
+  declare readonly team: number;
+  declare threadNum: number;
   /** The shared record, made when the first task leaves. */
   address = NONE;
   stamp = 0;
-  /** On the owner: the frame that opened the group, unless it is the run's own, and whether `GROUP_LINK` says so. */
+  /** On the owner: the frame that opened the group, unless it is the run's own. */
   opener: Frame | undefined = undefined;
-  isLinked = false;
   /** This worker's part of the reduction. */
-  partial: number;
+  declare partial: number;
   /** Takes the place of `partial` if the reduction is a reducer. */
   readonly accumulator: Accumulator | undefined;
   /** The cancellation flag that applies to its tasks. A task group has none until it has a record. */
-  flag: number;
+  declare flag: number;
   /** Of a task group, on its owner: the scope around it. */
   outer: Scope | undefined = undefined;
   /** Whether `partial` has changed since it was last published. */
@@ -113,28 +118,45 @@ export class Scope {
   #heardAt = -1;
   #balanceAt = 0;
 
-  /** @param team The record of the team that the group is in, or `NONE`. */
-  constructor(
-    readonly reduction: number,
-    readonly owner: number = self,
-    readonly team: number = NONE,
-    readonly threadNum: number = 0,
-  ) {
+  /**
+   * @param team The record of the team that the group is in, or `NONE`.
+   * @param threadNum The thread of that team as which this worker runs the group's tasks, or -1 if it has none.
+   */
+  constructor(reduction: number, owner: number = self, team: number = NONE, threadNum: number = 0) {
+    this.reduction = reduction;
+    this.owner = owner;
+    this.team = team;
+    this.threadNum = threadNum;
     this.partial = reduction < 0 ? 0 : identityOf(reduction);
     this.accumulator = isReducer(reduction) ? new Accumulator(reduction) : undefined;
     this.flag = team === NONE ? NONE : team + RECORD.CANCEL_FLAG;
   }
 
+  /** On the owner, while the group has no tasks. A member's group gets a new frame each time that the member resumes. */
+  open(opener: Frame | undefined): void {
+    this.opener = opener;
+    if (this.address === NONE) return;
+    words[this.address + OPENER] = this.openerRecord();
+    words[this.address + OPENER_INDEX] = this.openerIndex();
+  }
+
+  openerRecord(): number {
+    return this.owner === self ? this.opener?.record ?? NONE : words[this.address + OPENER];
+  }
+
+  openerIndex(): number {
+    return this.owner === self ? this.opener?.base ?? 0 : words[this.address + OPENER_INDEX];
+  }
+
   makeRecord(stamp: number): void {
     const address = this.address = allocate(RECORD_WORDS);
-    this.isLinked = false;
     words[address + GROUP_OWNER] = self;
     words[address + STAMP] = this.stamp = stamp;
-    words[address + GROUP_LINK] = words[address + GROUP_QUEUE] = NONE;
+    words[address + GROUP_QUEUE] = NONE;
+    this.open(this.opener);
     words[address + REDUCTION] = this.reduction;
     words[address + ERROR] = NONE;
     words[address + TEAM] = this.team;
-    words[address + THREAD_NUM] = this.threadNum;
     if (this.outer !== undefined) makeFlag(this.flag = address + OWN_FLAG, this.outer.flag);
     words[address + FLAG_ADDRESS] = this.flag;
     this.#participants = new WorkerSet(address + PARTICIPANTS);
@@ -167,7 +189,8 @@ export class Scope {
 
   #countSent(): void {
     this.#sent = (this.#sent + 1) | 0;
-    if (this.owner !== self) Atomics.store(words, this.#lineOf(self) + SENT, this.#sent);
+    // The store that publishes the task, or the end of the one that made it, publishes this too.
+    if (this.owner !== self) words[this.#lineOf(self) + SENT] = this.#sent;
   }
 
   taskCreated(): void {
@@ -281,38 +304,41 @@ export class Scope {
   }
 }
 
-/** A worker's shares of the groups that have a record. */
-export class ScopeTable {
-  readonly #byAddress = new Map<number, Scope>();
-  #lastStamp = 0;
+/** This worker's shares of the groups that have a record, and the one that was asked for last. */
+const shares = perRun(() => ({ byAddress: new Map<number, Scope>(), last: new Scope(NO_REDUCTION), stamp: 0 }));
 
-  /** This worker's share of the group that a task which arrived belongs to. */
-  at(address: number): Scope {
-    let scope = this.#byAddress.get(address);
-    if (scope?.stamp !== words[address + STAMP] || scope.owner !== words[address + GROUP_OWNER]) {
-      scope = new Scope(
-        words[address + REDUCTION],
-        words[address + GROUP_OWNER],
-        words[address + TEAM],
-        words[address + THREAD_NUM],
-      );
-      scope.participate(address);
-      this.#byAddress.set(address, scope);
-    }
-    return scope;
-  }
+function isCurrent({ address, stamp, owner }: Scope, wanted: number): boolean {
+  return address === wanted && stamp === words[wanted + STAMP] && owner === words[wanted + GROUP_OWNER];
+}
 
-  /** Gives a group its record, unless it has one. The task groups around it need theirs, for their flags. */
-  share(scope: Scope): void {
-    if (scope.address !== NONE) return;
-    if (scope.outer?.outer !== undefined) this.share(scope.outer);
-    scope.makeRecord(this.#lastStamp = (this.#lastStamp + 1) | 0);
-    this.#byAddress.set(scope.address, scope);
-  }
+function findScope(address: number): Scope {
+  let scope = shares.byAddress.get(address);
+  if (scope !== undefined && isCurrent(scope, address)) return scope;
+  const team = words[address + TEAM];
+  scope = new Scope(words[address + REDUCTION], words[address + GROUP_OWNER], team, team === NONE ? 0 : -1);
+  scope.participate(address);
+  shares.byAddress.set(address, scope);
+  return scope;
+}
 
-  /** The cancellation flag of the innermost task group or team that a scope's tasks are in, or `NONE`. */
-  flagOf(scope: Scope): number {
-    if (scope.outer !== undefined) this.share(scope);
-    return scope.flag;
-  }
+/** This worker's share of the group that a task which arrived belongs to. */
+export function scopeAt(address: number): Scope {
+  const scope = isCurrent(shares.last, address) ? shares.last : shares.last = findScope(address);
+  if (scope.threadNum < 0) scope.threadNum = threadNumIn(scope.team);
+  return scope;
+}
+
+/** Gives a group its record, unless it has one, and returns that. The task groups around it need theirs, for their flags. */
+export function shareScope(scope: Scope): number {
+  if (scope.address !== NONE) return scope.address;
+  if (scope.outer?.outer !== undefined) shareScope(scope.outer);
+  scope.makeRecord(shares.stamp = (shares.stamp + 1) | 0);
+  shares.byAddress.set(scope.address, scope);
+  return scope.address;
+}
+
+/** The cancellation flag of the innermost task group or team that a scope's tasks are in, or `NONE`. */
+export function flagOf(scope: Scope): number {
+  if (scope.outer !== undefined) shareScope(scope);
+  return scope.flag;
 }

@@ -9,9 +9,10 @@
 import { allocate, free } from "../base/heap.ts";
 import { LINE, NONE } from "../base/layout.ts";
 import { padded, WORKER } from "../base/memory.ts";
+import { perRun } from "../base/per_run.ts";
 import { discardPayload } from "../base/values/payload.ts";
 
-const { words } = WORKER;
+const { reals, self, threads, words } = WORKER;
 
 /** Importers take this apart into constants of their own: see "Constants" in docs/architecture.md. */
 export const RECORD = {
@@ -19,7 +20,7 @@ export const RECORD = {
   KIND: 0,
   SIZE: 1,
   FORKER: 2,
-  /** The record's place in the `records` of the forker's state. */
+  /** The record's place in the forker's stack of records. */
   LOCAL_ID: 3,
   /** The enclosing team's record, or `NONE`, and the forking member's number in it. */
   PARENT: 4,
@@ -38,7 +39,7 @@ export const RECORD = {
   GANG: 14,
   /** How many members are suspended while they hold a lock. They add themselves atomically. */
   SUSPENDED_HOLDERS: 15,
-  /** A link to the forker (lineage.ts). */
+  /** Two words: the record of the forker's frame, and the index of its slot (frames.ts). */
   LINK: 16,
   /** The nodes of its tree barrier (barriers/team_tree.ts), or `NONE` if its barrier is central. */
   NODES: 18,
@@ -56,6 +57,8 @@ export const RECORD = {
   TICKETS: 3 * LINE,
   /** Chunks of ordered loops that have had their turn. */
   TURN: 4 * LINE,
+  /** A double that tells this team from all others that have had the record. It is apart from what stays the same. */
+  FORK_STAMP: 4 * LINE + LINE / 2,
   /** Members that finished on another worker than the forker's, over all the record's uses. */
   FINISHED: 5 * LINE,
   /** Arrivals at barriers. */
@@ -85,7 +88,7 @@ export class TeamRecord {
   /** The arguments, if none of them needs a copy for each member. Members on this worker then skip the decoding. */
   sharedArguments: unknown[] | undefined = undefined;
   /** The arguments, if they hold an array that no other worker can reach. Each member then copies them from here. */
-  homeboundArguments: unknown[] | undefined = undefined;
+  nonMigratableArguments: unknown[] | undefined = undefined;
   /** What engine/teams/fork.ts last wrote in the header, if the next fork may find it still right. */
   shape: object | undefined = undefined;
   #nodes = NONE;
@@ -137,6 +140,30 @@ export class TeamRecord {
     this.set(PAIR_TICKETS, 0);
     this.set(TURN, 0);
   }
+}
+
+/**
+ * A member never leaves the worker that started it, and a worker runs one thing at a time. So that worker can run the
+ * team's tasks under the member's number, for as long as the team lasts, and no two running tasks will share a number.
+ */
+const hosted = perRun(() => ({ byTeam: new Map<number, { stamp: number; threadNum: number }>(), forks: 0 }));
+
+export function stampTeam(team: number): void {
+  reals[(team + RECORD.FORK_STAMP) >> 1] = ++hosted.forks * threads + self;
+}
+
+/** Called as a member starts on this worker. */
+export function hostMember(team: number, threadNum: number): void {
+  let known = hosted.byTeam.get(team);
+  if (known === undefined) hosted.byTeam.set(team, known = { stamp: 0, threadNum });
+  known.stamp = reals[(team + RECORD.FORK_STAMP) >> 1];
+  known.threadNum = threadNum;
+}
+
+/** The number under which this worker may run a team's tasks, or -1. */
+export function threadNumIn(team: number): number {
+  const known = hosted.byTeam.get(team);
+  return known?.stamp === reals[(team + RECORD.FORK_STAMP) >> 1] ? known.threadNum : -1;
 }
 
 /** The words that the record of a team needs. */

@@ -22,6 +22,20 @@ export function copyArguments(
   return false;
 }
 
+/**
+ * Copies a new task's arguments. Returns whether another worker could run it: that needs the task, and all its arrays.
+ *
+ * @throws {TypeError} If an argument cannot be copied.
+ */
+export function captureArguments(kind: Kind, args: unknown[]): boolean {
+  return !copyArguments("spawn task", kind, args) && kind.sharedId >= 0;
+}
+
+/** Whether an argument needs no copy. */
+export function isPassedAsIs(value: unknown): boolean {
+  return isPrimitive(value) || ArrayBuffer.isView(value);
+}
+
 function needsCopy(value: unknown, table: BufferTable): boolean {
   return typeof value !== "number" && !isPrimitive(value) && !(ArrayBuffer.isView(value) && table.reaches(value));
 }

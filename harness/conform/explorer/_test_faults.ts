@@ -3,30 +3,34 @@ import type { Edit } from "../../../tests/_test_edits.ts";
 
 export const FAULTS: Record<string, [edit: Edit, explored: string]> = {
   "Only a holder's own worker restricts its waits": [
-    ["worker/lineage.ts", "!== 0 && checkProtection(state.frame.activation));", "!== 0 && false);"],
+    ["worker/frames.ts", "leadsToClaim(running.frame.record, NONE)", "false"],
     "WAIT-1 --config lazy --threads 2",
   ],
   "A holder takes its lock while a descendant is buried": [
-    ["worker/lineage.ts", "const failed = anyEntangledUnder(record);", "const failed = false;"],
+    ["engine/locks/holders.ts", "if (hasBuriedWork(claim))", "if (false)"],
     "WAIT-2 --config deque --threads 3",
   ],
+  "A team's task runs on a worker that has none of its threads": [
+    ["worker/team_record.ts", "? known.threadNum : -1", "? known.threadNum : 0"],
+    "SMALL-6 --config deque --threads 3",
+  ],
   "A wait starts guests on a deep stack": [
-    ["engine/waiting/modes.ts", "if (isTooDeepToHelp())", "if (false)"],
+    ["engine/waiting/wait.ts", "if (isTooDeepToHelp())", "if (false)"],
     "DEPTH-2 --config deque --threads 3",
   ],
   "The goal is not checked again before sleep": [
-    ["engine/waiting/wait.ts", "work === NONE && goal.reached(true)", "false"],
+    ["engine/waiting/wait.ts", "work === NONE && goal.isReached(goal, true)", "false"],
     "SMALL-1 --config deque --threads 2",
   ],
   "A returning task does not wake its joiner": [
-    ["engine/execute.ts", "wake(creator);", ";"],
+    ["engine/spawned.ts", "wake(creator);", ";"],
     "SMALL-1 --config lazy --threads 2",
   ],
   "A task is marked as returned before its result is written": [
     [
-      "engine/execute.ts",
-      "const failed = outcome instanceof Failure;",
-      "$& Atomics.store(words, task + field.STATE, field.RETURNED);",
+      "engine/spawned.ts",
+      "if (scope.contributed)",
+      "Atomics.store(words, task + STATE, RETURNED); $&",
     ],
     "SMALL-1 --config deque --threads 2",
   ],

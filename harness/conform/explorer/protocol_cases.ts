@@ -69,7 +69,7 @@ function ringCase(): ProtocolCase {
       return tasksOf(self).filter((task, index) => {
         if (!ring.hasRoom()) return true;
         ring.push(create(task));
-        return index === 1 && ring.retract(task);
+        return index === 1 && ring.retract() === task;
       });
     },
     verify([consumed, ...kept]) {

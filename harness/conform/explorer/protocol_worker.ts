@@ -1,7 +1,7 @@
 /** A worker that plays its part in schedule after schedule of one protocol. Worker 0 checks each, and picks the next. */
 import { context } from "../../../runtime/base/context.ts";
 import { reservedEnd, WORKER } from "../../../runtime/base/memory.ts";
-import type { RunHooks } from "../../../runtime/pool/letters.ts";
+import type { RunHooks } from "../../../runtime/pool/messages.ts";
 import { ExhaustiveChooser } from "./choosers.ts";
 import { type EnumerationOrder, type EnumerationReport, IS_OVER, JUDGED, PLAYED } from "./enumeration_orders.ts";
 import { PROTOCOL_CASES } from "./protocol_cases.ts";

@@ -4,10 +4,11 @@ import { allocate } from "../../../runtime/base/heap.ts";
 import { WORKER } from "../../../runtime/base/memory.ts";
 import { SEND } from "../../../runtime/policies/schedulers/scheduler.ts";
 import { finishEdges, NODE_TASK } from "../../../runtime/worker/dependences/node.ts";
-import { DESCRIPTOR_WORDS, FAMILY_RECORD, NODE } from "../../../runtime/worker/descriptor.ts";
+import { TASK, TASK_STATES } from "../../../runtime/worker/descriptor.ts";
 import { PriorityQueue } from "../../../runtime/worker/queues/priority_queue.ts";
 
 const { self, threads, words } = WORKER;
+const { FAMILY_RECORD, NODE, WORDS: DESCRIPTOR_WORDS } = TASK;
 let sent = 0;
 
 function sending(send) {
@@ -48,7 +49,7 @@ const FAULTS = {
       const inner = sound.scheduler(sound.defaults);
       const take = () => {
         const task = inner.take();
-        if (task === 0 || words[task + NODE] === 0) return task;
+        if (task === 0 || words[task + TASK.STATE] < TASK_STATES.WITH_CLAUSES || words[task + NODE] === 0) return task;
         const node = words[task + NODE];
         words[task + NODE] = 0;
         inner.send(task);

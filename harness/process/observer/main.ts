@@ -5,8 +5,9 @@ import { reply } from "../harness_link.ts";
 import type { ObserverJob } from "./log.ts";
 import { holdCalls } from "./seccomp.ts";
 
-dieWithParent(Number(Deno.args[0]));
 const job: ObserverJob = JSON.parse(Deno.readTextFileSync(Deno.args[1]));
+// A supervisor ends its programs and itself when the harness dies, and can open nothing once its observer is gone.
+if (!job.supervises) dieWithParent(Number(Deno.args[0]));
 const libc = openLibc({ signal: { parameters: ["i32", "pointer"], result: "pointer" } });
 
 // A thread that is started after the filter would be held too.

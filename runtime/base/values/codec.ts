@@ -123,11 +123,16 @@ export function encode(value: unknown, table: BufferTable): void {
   if (!putSimple(value, table)) putObjects(value as object, table);
 }
 
-/** As `encode`, and faster, for a list of arguments. */
-export function encodeArguments(args: readonly unknown[], table: BufferTable): void {
+/** As `encode`, and faster, for the first `count` of a list. Returns false if one is an array that had to be copied. */
+export function encodeArguments(args: readonly unknown[], table: BufferTable, count: number = args.length): boolean {
   encoded.size = 0;
-  put(args.length << TAG_BITS | ARGUMENTS);
-  for (let index = 0; index < args.length; index++) if (!putSimple(args[index], table)) return encode(args, table);
+  put(count << TAG_BITS | ARGUMENTS);
+  for (let index = 0; index < count; index++) {
+    if (putSimple(args[index], table)) continue;
+    encode(args.slice(0, count), table);
+    return !ArrayBuffer.isView(args[index]);
+  }
+  return true;
 }
 
 /** The last value encoded, in an array of its own. */
@@ -221,6 +226,18 @@ function completeObjects(source: Int32Array, table: Buffers): void {
   } finally {
     objects.length = objectShapes.length = 0;
   }
+}
+
+/** As `decode`, for arguments, which it puts at the start of `into`. Returns how many there are. */
+export function decodeArguments(source: Int32Array, at: number, table: Buffers, into: unknown[]): number {
+  if ((source[at] & TAG_MASK) !== ARGUMENTS) {
+    const args = decode(source, at, table) as unknown[];
+    return (Object.assign(into, args), args.length);
+  }
+  const count = source[at] >>> TAG_BITS;
+  cursor.at = at + 1;
+  for (let index = 0; index < count; index++) into[index] = takeValue(source, table);
+  return count;
 }
 
 export function decode(source: Int32Array, at: number, table: Buffers): unknown {

@@ -6,7 +6,7 @@ import { allocate, free } from "../heap.ts";
 import { LINE } from "../layout.ts";
 import { WORKER } from "../memory.ts";
 import { current } from "./buffer_table.ts";
-import { decode, encode, encodeArguments, encoded } from "./codec.ts";
+import { decode, decodeArguments, encode, encodeArguments, encoded } from "./codec.ts";
 
 const { words } = WORKER;
 
@@ -20,10 +20,19 @@ export function writePayload(address: number, room: number, value: unknown): voi
   store(address, room, false);
 }
 
-/** @param sparing Whether to leave alone the words that are right already, and so the caches that hold them. */
-export function writeArguments(address: number, room: number, args: readonly unknown[], sparing: boolean): void {
-  encodeArguments(args, current.table);
-  store(address, room, sparing);
+/**
+ * Writes the first `count` of `args`, unless one is an array that other workers cannot reach. Returns whether it did.
+ *
+ * @param sparing Whether to leave alone the words that are right already, and so the caches that hold them.
+ */
+export function writeArguments(
+  address: number,
+  room: number,
+  args: readonly unknown[],
+  count: number,
+  sparing: boolean,
+): boolean {
+  return encodeArguments(args, current.table, count) && (store(address, room, sparing), true);
 }
 
 function store(address: number, room: number, sparing: boolean): void {
@@ -41,12 +50,12 @@ function store(address: number, room: number, sparing: boolean): void {
   for (let word = 0; word < size; word++) words[target + word] = source[word];
 }
 
+function contentsOf(address: number): number {
+  return words[address + BLOCK_SIZE] === 0 ? address + CONTENTS : words[address + CONTENTS];
+}
+
 export function readPayload(address: number): unknown {
-  return decode(
-    words,
-    words[address + BLOCK_SIZE] === 0 ? address + CONTENTS : words[address + CONTENTS],
-    current.table,
-  );
+  return decode(words, contentsOf(address), current.table);
 }
 
 export function discardPayload(address: number): void {
@@ -58,6 +67,13 @@ export function takePayload(address: number): unknown {
   const value = readPayload(address);
   discardPayload(address);
   return value;
+}
+
+/** As `takePayload`, for arguments, which it puts at the start of `into`. Returns how many there are. */
+export function takeArguments(address: number, into: unknown[]): number {
+  const count = decodeArguments(words, contentsOf(address), current.table, into);
+  discardPayload(address);
+  return count;
 }
 
 /** Puts a value in a block of its own, and returns the block's address. */

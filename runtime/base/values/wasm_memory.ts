@@ -2,7 +2,7 @@
 import { type ArrayType, checkShape, type TypedArray, viewOf } from "./arrays.ts";
 
 export const PAGE_BYTES = 2 ** 16;
-export const MAX_PAGES = 2 ** 16;
+const MAX_PAGES = 2 ** 16;
 
 const byBuffer = new WeakMap<ArrayBufferLike, WebAssembly.Memory>();
 
@@ -45,7 +45,6 @@ export function wasmMemoryOf(array: ArrayBufferView): WebAssembly.Memory {
   const memory = findMemory(array?.buffer);
   if (memory !== undefined) return memory;
   throw new TypeError(
-    "Cannot find an array's WebAssembly memory: make it with wasmArray(). A scratch array has one only if " +
-      '"memoryBytes" is a multiple of 64 KiB up to 4 GiB, and the address space is not limited',
+    `Cannot find an array's WebAssembly memory: make it with wasmArray(), or start the runtime with "wasmMemory"`,
   );
 }

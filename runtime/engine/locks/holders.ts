@@ -7,41 +7,45 @@
 import { guarded } from "../../base/cancellation.ts";
 import { NONE } from "../../base/layout.ts";
 import { WORKER } from "../../base/memory.ts";
+import { afterEachRun, perRun } from "../../base/per_run.ts";
 import { wakeWatchers } from "../../base/sleep.ts";
-import { endClaim, giveUpClaim, tryClaim } from "../../worker/lineage.ts";
-import { HOLDER, MOVED, type Slot } from "../../worker/slot.ts";
-import { currentTask, mark } from "../../worker/stack.ts";
-import { type Holder, LOCAL } from "../../worker/state.ts";
+import { existingFamily } from "../../worker/family.ts";
+import { endClaim, FRAMES, hasBuriedWork, makeClaim } from "../../worker/frames.ts";
+import { currentTask, mark, type Slot, STACK, TAGS } from "../../worker/stack.ts";
 import { Goal } from "../waiting/goal.ts";
 import { waitFor } from "../waiting/wait.ts";
 
 const { self } = WORKER;
-const { attention, state } = LOCAL;
+const { attention, stack } = STACK;
+const { running } = FRAMES;
+const { HOLDER, MOVED } = TAGS;
+
+/** The locks that one task has set. */
+export interface Holder {
+  task: Slot | undefined;
+  readonly locks: Int32Array[];
+  outer: Holder | undefined;
+}
+
+// A lock can outlive a run, so those of the tasks that a cancellation cut short are freed.
+afterEachRun(() => {
+  while (holders.innermost.outer !== undefined) popHolder().locks.forEach(freeWord);
+  for (const { locks } of holders.suspended) locks.forEach(freeWord);
+});
+const holders = perRun(() => ({
+  innermost: { task: undefined, locks: [], outer: undefined } as Holder,
+  suspended: new Set<Holder>(),
+}));
 
 /** A task with more children than this is taken to have one elsewhere, so that a lock costs no search. */
 const MAX_SLOTS_SEARCHED = 16;
 
-class Disentangled extends Goal {
-  constructor(readonly mayRetry: () => boolean) {
-    super();
-  }
-  reached(): boolean {
-    return this.mayRetry();
-  }
-  describe(): string {
-    return "to take a lock, until the work on top of its descendants has ended";
-  }
-  override get watches(): boolean {
-    return true;
-  }
-}
-
 /** Whether some task or group that the running task could wait for may have left this worker and not finished. */
 function hasWorkElsewhere(task: Slot): boolean {
-  if (state.top.index - task.index > MAX_SLOTS_SEARCHED) return true;
-  for (let slot = state.top; slot !== task; slot = slot.previous) if (slot.tag === MOVED) return true;
-  if (state.family.parent === task && state.family.unfinishedElsewhere() > 0) return true;
-  for (let { frame } = state; frame.base >= task.index; frame = frame.outer!) {
+  if (stack.top.index - task.index > MAX_SLOTS_SEARCHED) return true;
+  for (let slot = stack.top; slot !== task; slot = slot.previous) if (slot.tag === MOVED) return true;
+  if (stack.top !== task && existingFamily()?.unfinishedElsewhere()) return true;
+  for (let { frame } = running; frame.base >= task.index; frame = frame.outer) {
     const { scope } = frame;
     if (scope.opener === frame && scope.address !== NONE && !scope.isComplete()) return true;
   }
@@ -53,40 +57,40 @@ function tryWord(lock: Int32Array): boolean {
   return Atomics.compareExchange(lock, 0, 0, -1 - self) === 0;
 }
 
-/** It holds nothing while it waits for its claim, so that wait is an ordinary one. */
+const describeClaim = (): string => "to take a lock, until the work on top of its descendants has ended";
+
+/** It holds nothing while it waits for buried work, so that wait is an ordinary one. */
 const tryWithClaim = guarded((lock: Int32Array, task: Slot, _?: void): boolean => {
-  while (Atomics.load(lock, 0) === 0) {
-    const mayRetry = tryClaim(task);
-    if (mayRetry === undefined) {
-      if (tryWord(lock)) return true;
-      endClaim();
-      return false;
-    }
-    waitFor(new Disentangled(mayRetry));
-    giveUpClaim();
+  if (Atomics.load(lock, 0) !== 0) return false;
+  const claim = makeClaim(task.index);
+  if (hasBuriedWork(claim)) {
+    waitFor(Object.assign(new Goal(() => !hasBuriedWork(claim), describeClaim), { watches: "word" }));
   }
-  return false;
+  if (tryWord(lock)) running.claim = claim;
+  else endClaim(claim);
+  return running.claim === claim;
 });
 
 function countHeld(task: Slot): void {
-  if (state.locksHeld++ === 0) state.holderIndex = task.index;
-  // Sends deferred tasks to the slow path. Thieves read this word, so it is not written needlessly.
-  if (attention[0] !== 0) attention[0] = 0;
+  if (running.locksHeld++ === 0) running.holderIndex = task.index;
+  attention[0] = 0;
 }
 
 function countReleased(count: number): void {
-  if ((state.locksHeld -= count) === 0 && state.claim !== NONE) endClaim();
+  if ((running.locksHeld -= count) > 0 || running.claim === NONE) return;
+  endClaim(running.claim);
+  running.claim = NONE;
 }
 
 /** As `currentTask`, and faster in a task that has set a lock before. */
 function lockingTask(): Slot {
-  return state.top.tag === HOLDER ? state.holder.task! : currentTask();
+  return stack.top.tag === HOLDER ? holders.innermost.task! : currentTask();
 }
 
 /** Takes a lock's word for the running task, unless another task has it. `releaseWord` must follow. */
 export function tryAcquire(lock: Int32Array): boolean {
   const task = lockingTask();
-  const needsClaim = state.locksHeld === 0 && state.frame.activation.record !== NONE && hasWorkElsewhere(task);
+  const needsClaim = running.locksHeld === 0 && hasWorkElsewhere(task);
   if (!(needsClaim ? tryWithClaim(lock, task) : tryWord(lock))) return false;
   countHeld(task);
   return true;
@@ -105,16 +109,16 @@ export function releaseWord(lock: Int32Array): void {
 /** The locks that the running task has set. */
 export function ownLocks(): Int32Array[] {
   const task = lockingTask();
-  if (state.holder.task !== task) {
-    state.holder = { task, locks: [], outer: state.holder };
+  if (holders.innermost.task !== task) {
+    holders.innermost = { task, locks: [], outer: holders.innermost };
     mark(HOLDER);
   }
-  return state.holder.locks;
+  return holders.innermost.locks;
 }
 
 function popHolder(): Holder {
-  const { holder } = state;
-  state.holder = holder.outer!;
+  const holder = holders.innermost;
+  holders.innermost = holder.outer!;
   return holder;
 }
 
@@ -125,28 +129,22 @@ export function closeHolder(): number {
   return locks.length;
 }
 
-/** After a cancelled run: frees the locks of the tasks that it cut short, since a lock can outlive a run. */
-export function abandonLocks(): void {
-  while (state.holder.outer !== undefined) popHolder().locks.forEach(freeWord);
-  for (const { locks } of state.suspendedHolders) locks.forEach(freeWord);
-}
-
 /** A suspended member keeps its locks, but is no longer on the stack. Returns them, if it has any. */
 export function suspendHolder(task: Slot): Holder | undefined {
-  if (state.holder.task !== task) return undefined;
+  if (holders.innermost.task !== task) return undefined;
   const holder = popHolder();
   if (holder.locks.length === 0) return undefined;
-  state.suspendedHolders.add(holder);
+  holders.suspended.add(holder);
   countReleased(holder.locks.length);
   return holder;
 }
 
 /** It finished its tasks before it was suspended, so it needs no claim yet. */
 export function resumeHolder(holder: Holder, task: Slot): void {
-  state.suspendedHolders.delete(holder);
+  holders.suspended.delete(holder);
   holder.task = task;
-  holder.outer = state.holder;
-  state.holder = holder;
+  holder.outer = holders.innermost;
+  holders.innermost = holder;
   mark(HOLDER);
   holder.locks.forEach(() => countHeld(task));
 }

@@ -2,24 +2,26 @@
 import { checkRun, guarded } from "../../base/cancellation.ts";
 import { inspect } from "../../base/host.ts";
 import { LINE } from "../../base/layout.ts";
+import { perRun } from "../../base/per_run.ts";
 import { scratch } from "../../base/scratch.ts";
 import { optionChecker } from "../../base/settings.ts";
 import { pause, QUIET_POLLS } from "../../base/spin.ts";
 import { sharedArray } from "../../base/values/arrays.ts";
 import { current } from "../../base/values/buffer_table.ts";
 import { during } from "../../worker/profiling/tracer.ts";
-import { LOCAL } from "../../worker/state.ts";
-import { requireTask } from "../safepoint.ts";
 import { Goal } from "../waiting/goal.ts";
 import { waitFor } from "../waiting/wait.ts";
 import { ownLocks, releaseWord, tryAcquire } from "./holders.ts";
+import { requireTask, STACK } from "../../worker/stack.ts";
 
-const { state } = LOCAL;
-
+const { stack } = STACK;
 declare const /** @ignore */ LOCK: unique symbol;
 
 /** A lock comes from `locks.create`, and reaches the tasks and regions that use it as an argument. */
 export type Lock = Int32Array & { readonly [LOCK]: true };
+
+/** The last value that proved to be a lock. */
+const checked = perRun(() => ({ lock: {} as unknown }));
 
 const STATE = 0;
 const SORT = 1;
@@ -36,22 +38,10 @@ export function describeHolder(reason: string, lock: Int32Array): string {
   return lock[STATE] === 0 ? reason : `${reason}, which a task or member on worker ${-1 - lock[STATE]} holds`;
 }
 
-class Freed extends Goal {
-  constructor(readonly lock: Int32Array, readonly reason: string) {
-    super();
-  }
-  reached(): boolean {
-    return Atomics.load(this.lock, STATE) === 0;
-  }
-  describe(): string {
-    return describeHolder(this.reason, this.lock);
-  }
-  override get watches(): boolean {
-    return true;
-  }
-  override get wantsLock(): boolean {
-    return true;
-  }
+function awaitFree(lock: Int32Array, reason: string): void {
+  const goal = new Goal(() => Atomics.load(lock, STATE) === 0, () => describeHolder(reason, lock));
+  goal.watches = "lock";
+  waitFor(goal);
 }
 
 /** Takes a lock's word that was just found held. Most holders are brief, so it spins before it waits. */
@@ -65,7 +55,7 @@ export const awaitWord: (lock: Int32Array, reason: string, _?: void) => void = d
           for (let poll = 0; poll < delay; poll++) pause();
           if (lock[STATE] === 0 && tryAcquire(lock)) return;
         }
-        waitFor(new Freed(lock, reason));
+        awaitFree(lock, reason);
       } while (!tryAcquire(lock));
     },
   ),
@@ -74,7 +64,7 @@ export const awaitWord: (lock: Int32Array, reason: string, _?: void) => void = d
 function checkLock(action: string, lock: Lock): void {
   requireTask(action);
   checkRun();
-  if (lock === state.checkedLock) return;
+  if (lock === checked.lock) return;
   if (!(lock instanceof Int32Array) || lock.length !== LINE) {
     throw new TypeError(`Cannot ${action}: expected a lock from locks.create(), received ${inspect(lock)}`);
   }
@@ -83,7 +73,7 @@ function checkLock(action: string, lock: Lock): void {
       `Cannot ${action}: each worker has its own copy of a module's variables, so pass the lock as an argument`,
     );
   }
-  state.checkedLock = lock;
+  checked.lock = lock;
 }
 
 /** One lock can be seen through several views. */
@@ -136,7 +126,7 @@ export const locks: {
   create(options?: { readonly nestable?: boolean }): Lock {
     const fault = options === undefined ? undefined : faultInOptions(options);
     if (fault !== undefined) throw new TypeError(`Cannot create a lock: ${fault}`);
-    const lock = state.active ? scratch.take(Int32Array, LINE).fill(0) : sharedArray(Int32Array, LINE);
+    const lock = stack.active ? scratch.take(Int32Array, LINE).fill(0) : sharedArray(Int32Array, LINE);
     lock[SORT] = options?.nestable ? NESTABLE : SIMPLE;
     return lock as Lock;
   },

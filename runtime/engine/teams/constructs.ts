@@ -21,8 +21,6 @@ import {
   type Reduction,
   reductionNumber,
 } from "../../worker/reductions.ts";
-import { currentTask } from "../../worker/stack.ts";
-import { LOCAL } from "../../worker/state.ts";
 import { RECORD, valueIndex } from "../../worker/team_record.ts";
 import { copyOutput, refuseUnfinished } from "../../worker/values.ts";
 import { critical, criticalLock, runCritical, tryEnterCritical } from "../locks/critical.ts";
@@ -32,10 +30,12 @@ import type { Member } from "./member.ts";
 import { Position } from "./position.ts";
 import { passBarrier, reachesSoon, suspendUntil } from "./suspension.ts";
 import { SCHEDULE_OPTIONS, type ScheduleOptions, type Team, type Wait } from "./team.ts";
+import { FRAMES } from "../../worker/frames.ts";
+import { currentTask } from "../../worker/stack.ts";
 
+const { running } = FRAMES;
 const { COPIES, COPY_ROOM, PAIR_TICKETS, TICKETS, TURN } = RECORD;
 const { reals, words } = WORKER;
-const { state } = LOCAL;
 
 const [RUN_FLAG, GROUPS_FLAG] = [CANCELLED, CANCELLED_GROUPS];
 /** A hint that spares each construct and each chunk a call. */
@@ -314,7 +314,7 @@ function* reduceAfter(barrier: Wait, reduction: number, member: Member, which: n
 
 function* enterCritical<Result>(member: Member, body: () => Result, name: string): Generator<never, Result> {
   member.pending = undefined;
-  if (state.locksHeld > 0) return critical(body, name);
+  if (running.locksHeld > 0) return critical(body, name);
   const section = criticalLock(name);
   while (!tryEnterCritical(section)) {
     if (!reachesSoon(section.lock, 0, 0)) yield* suspendUntil(member, section.lock, 0, 0, section.reason);
@@ -324,6 +324,6 @@ function* enterCritical<Result>(member: Member, body: () => Result, name: string
 
 function* takeLock(member: Member, lock: Lock): Generator<never, void> {
   member.pending = undefined;
-  if (state.locksHeld > 0) return setLock(lock);
+  if (running.locksHeld > 0) return setLock(lock);
   while (tryTake(lock, true) === 0) if (!reachesSoon(lock, 0, 0)) yield* suspendUntil(member, lock, 0, 0, lockReason);
 }

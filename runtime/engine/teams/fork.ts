@@ -14,23 +14,19 @@ import { addresseesOf, dispatch, reoffer, takeUnstartedOf, usesMailboxes } from 
 import { isUnread, vacate } from "../../policies/teams/mailbox.ts";
 import { MAX_TEAM } from "../../policies/teams/team_policy.ts";
 import { acquireRecord, admit, dismiss, releaseRecord } from "../../policies/teams/team_pool.ts";
-import { isPassedAsIs } from "../../worker/arity.ts";
 import { isRaised, makeFlag, retireFlag } from "../../worker/cancel_flags.ts";
-import type { Descriptor } from "../../worker/descriptor.ts";
+import { flagOf } from "../../worker/scope.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, nameOf } from "../../worker/kinds.ts";
-import { disentangle, entangle, isProtected, link, protectOffspring } from "../../worker/lineage.ts";
 import { count } from "../../worker/profiling/counters.ts";
 import { follow, setSpan, spanAt } from "../../worker/profiling/span.ts";
 import { PROFILING } from "../../worker/profiling/switches.ts";
 import { during, runningTask } from "../../worker/profiling/tracer.ts";
 import { taken } from "../../worker/queues/member_queue.ts";
 import { NO_REDUCTION, reductionNumber } from "../../worker/reductions.ts";
-import { LOCAL } from "../../worker/state.ts";
-import { AT_END, RECORD, type TeamRecord } from "../../worker/team_record.ts";
-import { copyArguments } from "../../worker/values.ts";
+import { AT_END, RECORD, stampTeam, type TeamRecord } from "../../worker/team_record.ts";
+import { copyArguments, isPassedAsIs } from "../../worker/values.ts";
 import { cancellation, isScopeCancelled } from "../cancel.ts";
 import { contribute } from "../groups.ts";
-import { requireTask } from "../safepoint.ts";
 import { Goal } from "../waiting/goal.ts";
 import { waitFor } from "../waiting/wait.ts";
 import { checkCount } from "./chunks.ts";
@@ -40,7 +36,11 @@ import { type Enclosure, enclosureOf, isInsideGang, scheduleGang } from "./gangs
 import { Member } from "./member.ts";
 import { reachesSoon } from "./suspension.ts";
 import type { ForkOptions, MaybeReducing } from "./team.ts";
+import { bury, FRAMES, isProtected, protectOffspring, unbury } from "../../worker/frames.ts";
+import { requireTask, STACK } from "../../worker/stack.ts";
 
+const { stack } = STACK;
+const { running } = FRAMES;
 const { tracing } = PROFILING;
 const {
   ACTIVE_LEVEL,
@@ -58,7 +58,6 @@ const {
 } = RECORD;
 const { PARTITION_LENGTH, PARTITION_START, PRIMARY_PLACE, REDUCTION, SIZE } = RECORD;
 const { self, threads, words } = WORKER;
-const { state } = LOCAL;
 const { allGangs, bindable, bindsLoosely, dynamic, maxActiveLevels } = CONTROLS;
 
 /** The first place that this worker is in. */
@@ -129,53 +128,34 @@ interface TeamShape {
   readonly posted: readonly number[];
 }
 
-class Joined extends Goal {
+/** @param insists Whether bound members must wait for their places, however busy. */
+function awaitTeam(record: TeamRecord, shape: TeamShape, isGang: boolean, insists: boolean): void {
+  const team = record.address;
   /** The idle polls until it takes letters back from busy workers. */
-  #patience: number;
-
-  /** @param insists Whether bound members must wait for their places, however busy. */
-  constructor(
-    readonly record: TeamRecord,
-    readonly shape: TeamShape,
-    readonly isGang: boolean,
-    readonly insists: boolean,
-  ) {
-    super();
-    this.team = record.address;
-    this.quiet = QUIET_POLLS;
-    this.#patience = shape.policy === UNSET ? QUIET_POLLS : -1;
-  }
-
-  reached(idle: boolean): boolean {
-    const { address, finishedHere } = this.record;
-    if (finishedHere === this.shape.size) return true;
-    const target = this.record.finishedAtEnd(this.shape.size);
-    // Unless it may be about to sleep, a plain read tells whether the slower atomic one is worth making.
-    if ((idle || words[address + FINISHED] === target) && Atomics.load(words, address + FINISHED) === target) {
-      return true;
-    }
-    if (idle && this.#patience >= 0 && this.#patience-- === 0 && this.#takeBackLetters()) this.#patience = QUIET_POLLS;
-    return false;
-  }
+  let patience = shape.policy === UNSET ? QUIET_POLLS : -1;
 
   /** Returns whether any was unread. */
-  #takeBackLetters(): boolean {
-    const unread = this.shape.posted.filter((worker) => isUnread(worker, this.team));
+  function takeBackLetters(): boolean {
+    const unread = shape.posted.filter((worker) => isUnread(worker, team));
     unread.forEach(reoffer);
     return unread.length > 0;
   }
 
-  override beforeSleep(): void {
-    if (this.shape.policy === UNSET || !this.insists) this.#takeBackLetters();
+  function hasEnded(_: Goal, idle: boolean): boolean {
+    if (record.finishedHere === shape.size) return true;
+    const target = record.finishedAtEnd(shape.size);
+    // Unless it may be about to sleep, a plain read tells whether the slower atomic one is worth making.
+    if ((idle || words[team + FINISHED] === target) && Atomics.load(words, team + FINISHED) === target) return true;
+    if (idle && patience >= 0 && patience-- === 0 && takeBackLetters()) patience = QUIET_POLLS;
+    return false;
   }
 
-  override get welcomes(): ((task: Descriptor) => boolean) | undefined {
-    return this.isGang ? opensNoRegion : undefined;
-  }
-
-  describe(): string {
-    return `for the end of region ${nameOf(this.shape.kind)}`;
-  }
+  const goal = new Goal(hasEnded, () => `for the end of region ${nameOf(shape.kind)}`);
+  goal.team = team;
+  goal.quiet = QUIET_POLLS;
+  if (isGang) goal.welcomes = opensNoRegion;
+  if (shape.policy === UNSET || !insists) goal.beforeSleep = takeBackLetters;
+  waitFor(goal);
 }
 
 /** @param confined Whether all the members stay on this worker. */
@@ -194,7 +174,7 @@ function describeTeam(
   reduction: number,
   mayMail: boolean,
 ): TeamShape {
-  const { team: parent, threadNum: parentNum } = state.frame.scope;
+  const { team: parent, threadNum: parentNum } = running.frame.scope;
   const last = record.shape as TeamShape | undefined;
   if (
     parent === NONE && mayMail && last !== undefined && last.kind === kind && last.size === size &&
@@ -225,15 +205,19 @@ function describeTeam(
 }
 
 /** Writes what differs from fork to fork. @param confined Whether all the members stay on this worker. */
-function equipTeam(record: TeamRecord, args: unknown[], isHomebound: boolean, confined: boolean): void {
+function equipTeam(record: TeamRecord, args: unknown[], isNonMigratable: boolean, confined: boolean): void {
   const team = record.address;
-  link(team + RECORD.LINK, state.frame.activation, state.top.index);
+  stampTeam(team);
+  record.set(RECORD.LINK, running.frame.record);
+  record.set(RECORD.LINK + 1, stack.top.index);
   if (!confined) protectOffspring();
   const isShared = args.every(isPassedAsIs);
   record.sharedArguments = isShared ? args : undefined;
-  record.homeboundArguments = isHomebound ? args : undefined;
-  if (!isHomebound && !(confined && isShared)) writeArguments(team + ARGUMENTS, ARGUMENTS_ROOM, args, true);
-  makeFlag(team + RECORD.CANCEL_FLAG, state.scopes.flagOf(state.frame.scope));
+  record.nonMigratableArguments = isNonMigratable ? args : undefined;
+  if (!isNonMigratable && !(confined && isShared)) {
+    writeArguments(team + ARGUMENTS, ARGUMENTS_ROOM, args, args.length, true);
+  }
+  makeFlag(team + RECORD.CANCEL_FLAG, flagOf(running.frame.scope));
   if (tracing) { for (let line = 0; line < 4; line++) setSpan(team + line * LINE, runningTask().spanNs); }
 }
 
@@ -259,7 +243,7 @@ function endTeam(record: TeamRecord, { size, reduction, posted }: TeamShape): un
   } finally {
     releaseRecord(record, !wasCancelled);
   }
-  if (wasCancelled && isScopeCancelled(state.frame.scope)) throw cancellation();
+  if (wasCancelled && isScopeCancelled(running.frame.scope)) throw cancellation();
   return total;
 }
 
@@ -272,7 +256,7 @@ export const fork: (kind: Kind, options: ForkOptions & MaybeReducing, args: unkn
       if (kind.sharedId < 0) {
         throw new Error(`Cannot fork region ${nameOf(kind)}: only this worker has defined it. ${DEFINE_AT_TOP_LEVEL}`);
       }
-      const { team: parent, threadNum: parentNum, reduction: around } = state.frame.scope;
+      const { team: parent, threadNum: parentNum, reduction: around } = running.frame.scope;
       const level = parent === NONE ? 0 : words[parent + LEVEL];
       const activeLevel = parent === NONE ? 0 : words[parent + ACTIVE_LEVEL];
       const requested = options.threads === undefined
@@ -280,8 +264,8 @@ export const fork: (kind: Kind, options: ForkOptions & MaybeReducing, args: unkn
         : checkCount("fork", "threads", options.threads, MAX_TEAM);
       const wanted = choosePolicy(options.bind, level);
       const reduction = options.reduce === undefined ? around : reductionNumber(options.reduce);
-      const isHomebound = copyArguments("fork region", kind, args);
-      if (isHomebound && options.gang) {
+      const isNonMigratable = copyArguments("fork region", kind, args);
+      if (isNonMigratable && options.gang) {
         throw new TypeError(
           `Cannot fork region ${nameOf(kind)} as a gang: it has an array that other workers cannot reach`,
         );
@@ -289,7 +273,7 @@ export const fork: (kind: Kind, options: ForkOptions & MaybeReducing, args: unkn
       const allowed = activeLevel >= maxActiveLevels ? 1 : dynamic ? Math.min(requested, threads) : requested;
       const fitting = gangEnclosure(
         kind,
-        isHomebound ? false : options.gang,
+        isNonMigratable ? false : options.gang,
         wanted !== UNSET,
         allowed,
         parent,
@@ -298,18 +282,18 @@ export const fork: (kind: Kind, options: ForkOptions & MaybeReducing, args: unkn
       const size = admit(allowed);
       // Such members cannot come back to this worker once others have them (waiting/README.md).
       const isPinned = size > 1 && (fitting !== undefined || wanted !== UNSET || kind.isGenerator);
-      const entangled = isPinned ? entangle() : state.entangled;
-      const isUnderLock = isPinned ? isProtected(true) : state.locksHeld > 0;
+      const isBuried = isPinned && bury();
+      const isUnderLock = isPinned ? isProtected(true) : running.locksHeld > 0;
       const enclosure = size > 1 && (!isUnderLock || options.gang) ? fitting : undefined;
-      const confined = enclosure === undefined && (size === 1 || isUnderLock || isHomebound);
-      if (confined) disentangle(entangled);
+      const confined = enclosure === undefined && (size === 1 || isUnderLock || isNonMigratable);
+      if (confined && isBuried) unbury();
       // The workers of a gang serve no places.
       const policy = enclosure !== undefined || isInsideGang(parent) ? UNSET : wanted;
-      noteFork(state.movedKind);
+      noteFork(running.frame.sharedId);
 
       const record = acquireRecord(size);
       const shape = describeTeam(record, kind, size, policy, reduction, !confined && enclosure === undefined);
-      equipTeam(record, args, isHomebound, confined);
+      equipTeam(record, args, isNonMigratable, confined);
       if (enclosure !== undefined) {
         count("NGANGS");
         scheduleGang(record.address, enclosure, {
@@ -318,14 +302,11 @@ export const fork: (kind: Kind, options: ForkOptions & MaybeReducing, args: unkn
           urgent: isUnderLock,
         });
       } else if (!confined) dispatch(record.address, shape.binding, activeLevel === 0);
-      const { final } = state;
-      state.final = false;
       if (enclosure === undefined) runOwnMembers(record.address, confined ? size : 1, confined);
       if (enclosure !== undefined || !endsSoon(record, size)) {
-        waitFor(new Joined(record, shape, enclosure !== undefined, options.bind !== undefined || !bindsLoosely));
+        awaitTeam(record, shape, enclosure !== undefined, options.bind !== undefined || !bindsLoosely);
       }
-      disentangle(entangled);
-      state.final = final;
+      if (isBuried && !confined) unbury();
 
       const total = endTeam(record, shape);
       if (options.reduce !== undefined) return total;

@@ -1,6 +1,6 @@
 /** The kinds of task that have been seen to fork in this run. A task cannot be suspended at its fork, so this predicts it. */
 import { reserve, WORKER } from "../../base/memory.ts";
-import { type Descriptor, SHARED_KIND } from "../../worker/descriptor.ts";
+import { type Descriptor, sharedIdOf } from "../../worker/descriptor.ts";
 
 const { words } = WORKER;
 
@@ -14,6 +14,6 @@ export function noteFork(sharedId: number): void {
 }
 
 export function willFork(task: Descriptor): boolean {
-  const sharedId = words[task + SHARED_KIND];
+  const sharedId = sharedIdOf(task);
   return sharedId >= 0 && sharedId < KINDS && words[FLAGS + sharedId] !== 0;
 }

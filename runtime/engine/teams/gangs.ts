@@ -20,17 +20,21 @@
  * that a holder needs comes first, and if another is forming, that one's members are revoked, which rule 3 makes harmless.
  */
 import { allocate, free } from "../../base/heap.ts";
-import { GANGS, NONE } from "../../base/layout.ts";
+import { callForAttention, GANGS, NONE } from "../../base/layout.ts";
 import { reserve, WORKER } from "../../base/memory.ts";
 import { lock, unlock } from "../../base/mutex.ts";
 import { wakeAll, wakeWatchers } from "../../base/sleep.ts";
-import { LOCAL } from "../../worker/state.ts";
+import { perRun } from "../../base/per_run.ts";
+import { scheduler } from "../../policies/chosen.ts";
 import { RECORD } from "../../worker/team_record.ts";
-import { BLOCKED, DEEP, IN_GANG, OPEN, PROTECTED } from "../waiting/modes.ts";
+import { MODES } from "../waiting/goal.ts";
 
 const { GANG, PARENT, PARENT_NUM, SIZE } = RECORD;
 const { self, threads, words } = WORKER;
-const { state } = LOCAL;
+const { BLOCKED, DEEP, IN_GANG, OPEN, PROTECTED } = MODES;
+
+/** The innermost gang on this worker's stack, and the id of the last gang that it took a member of. */
+const local = perRun(() => ({ gang: NONE, lastGangId: 0 }));
 
 /** The gang that is forming, or `NONE`. It is written under the lock, and every wait polls it. */
 const FORMING_GANG = reserve(1);
@@ -98,14 +102,14 @@ export function anyGang(): boolean {
 
 /** Whether a gang cannot end before the code that is running in this team, or on this worker, has. */
 export function isInsideGang(team: number): boolean {
-  return words[GANGS] !== 0 && (state.gang !== NONE || enclosureOf(team, 0).gang !== NONE);
+  return words[GANGS] !== 0 && (local.gang !== NONE || enclosureOf(team, 0).gang !== NONE);
 }
 
 /** Whether `other` lies inside every gang that the code running in `team` does, and so cannot be waiting for one to end. */
 export function sharesGangs(other: number, team: number): boolean {
   const around = [NONE];
   for (let { gang } = enclosureOf(other, 0); gang !== NONE; gang = words[gang + ENCLOSING]) around.push(gang);
-  return around.includes(state.gang) && around.includes(enclosureOf(team, 0).gang);
+  return around.includes(local.gang) && around.includes(enclosureOf(team, 0).gang);
 }
 
 /**
@@ -190,7 +194,7 @@ export function scheduleGang(
   words[gang + HOME] = enclosure.home;
   words[gang + NEXT_WAITING] = NONE;
   lock(LOCK);
-  Atomics.add(words, GANGS, 1);
+  if (Atomics.add(words, GANGS, 1) === 0 && scheduler.exclusive) callForAttention(words, threads);
   words[findWaiting(() => false)] = gang;
   admitAndUnlock();
 }
@@ -239,13 +243,13 @@ export function forceGang(): void {
 /** A member that this worker has taken, and what to restore when it ends. */
 export class GangAssignment {
   readonly team: number;
-  readonly #below = state.gang;
+  readonly #below = local.gang;
   readonly #heldBy = words[HELD_BY + self];
 
   constructor(readonly gang: number, readonly threadNum: number) {
     this.team = words[gang + TEAM];
-    state.gang = gang;
-    state.lastGangId = words[gang + ID];
+    local.gang = gang;
+    local.lastGangId = words[gang + ID];
     words[gang + WORKERS + threadNum] = self;
     words[LOAD + self]++;
     if (words[gang + LEAF] === 0) words[HELD_BY + self] = gang;
@@ -266,7 +270,7 @@ export class GangAssignment {
   /** @param finished False if the member was revoked. The gang may then be gone. */
   leave(finished: boolean): void {
     const { gang } = this;
-    state.gang = this.#below;
+    local.gang = this.#below;
     lock(LOCK);
     words[LOAD + self]--;
     words[HELD_BY + self] = this.#heldBy;
@@ -284,14 +288,14 @@ export class GangAssignment {
 /** The queue that a wait may take the forming gang's member from, or `NONE`. */
 function eligibleQueue(gang: number, ownTeam: number, mode: number, steals: boolean): number {
   const own = words[QUEUED + self];
-  if (gang === NONE || words[gang + ID] === state.lastGangId) return NONE;
+  if (gang === NONE || words[gang + ID] === local.lastGangId) return NONE;
   if (words[gang + FORCED] !== 0) return own === 0 ? NONE : QUEUED + self;
   const isOwn = words[gang + TEAM] === ownTeam;
   // The members around a nested gang may spin, so that no stall would come to force it.
   const mayHost = isOwn || mode === OPEN || mode === IN_GANG || (mode === BLOCKED && isUrgent(gang)) ||
     (mode === DEEP && words[gang + ENCLOSING] !== NONE);
-  if (own === 1) return state.gang === words[gang + ENCLOSING] && (isOwn || mode !== PROTECTED) ? QUEUED + self : NONE;
-  if (!mayHost || state.gang !== NONE) return NONE;
+  if (own === 1) return local.gang === words[gang + ENCLOSING] && (isOwn || mode !== PROTECTED) ? QUEUED + self : NONE;
+  if (!mayHost || local.gang !== NONE) return NONE;
   if (own !== 0) return QUEUED + self;
   for (let step = 1; steals && words[gang + STEALABLE] !== 0 && step < threads; step++) {
     const queue = QUEUED + (self + step) % threads;

@@ -14,36 +14,37 @@ import { copyError } from "../../base/values/copy.ts";
 import { boxValue, readPayload, unboxValue } from "../../base/values/payload.ts";
 import { TreeNode } from "../../policies/barriers/team_tree.ts";
 import { returnUnstarted } from "../../policies/teams/dispatch.ts";
-import { closeFamily } from "../../worker/backlog.ts";
+import { closeFamily } from "../../worker/family.ts";
+import { recordAt } from "../../policies/teams/team_pool.ts";
+import { suspend } from "./suspended.ts";
 import { isRaised, raiseFlag } from "../../worker/cancel_flags.ts";
-import { Activation, Frame } from "../../worker/frame.ts";
 import { DEFINE_AT_TOP_LEVEL, type Kind, nameOf, sharedKind } from "../../worker/kinds.ts";
-import { endActivation } from "../../worker/lineage.ts";
 import { raiseSpan, spanAt } from "../../worker/profiling/span.ts";
 import { PROFILING } from "../../worker/profiling/switches.ts";
 import { enterTask, leave } from "../../worker/profiling/tracer.ts";
 import { NO_REDUCTION } from "../../worker/reductions.ts";
 import { Scope } from "../../worker/scope.ts";
-import { DONE, FAILED, FAMILY, RUNNING, type Slot } from "../../worker/slot.ts";
-import { mark } from "../../worker/stack.ts";
-import { type Holder, LOCAL, type SuspendedMember } from "../../worker/state.ts";
-import { AT_END, RECORD, valueIndex } from "../../worker/team_record.ts";
+import { AT_END, hostMember, RECORD, valueIndex } from "../../worker/team_record.ts";
 import { copyArguments } from "../../worker/values.ts";
 import { cancellation, isCancellation } from "../cancel.ts";
 import { completeScope } from "../groups.ts";
-import { abandonTask, finishChildren, settle } from "../join.ts";
-import { resumeHolder, suspendHolder } from "../locks/holders.ts";
+import { abandonTask, finishChildren } from "../execute.ts";
+import { settle } from "../spawned.ts";
+import { type Holder, resumeHolder, suspendHolder } from "../locks/holders.ts";
 import { describeHolder } from "../locks/locks.ts";
 import { Constructs } from "./constructs.ts";
 import type { GangAssignment } from "./gangs.ts";
+import { enterFrame, leaveFrame } from "../../worker/frames.ts";
+import { mark, type Slot, STACK, TAGS } from "../../worker/stack.ts";
 
+const { stack } = STACK;
+const { DONE, FAILED, FAMILY, RUNNING } = TAGS;
 const { tracing } = PROFILING;
 const { ARGUMENTS, ERROR, FINISHED, FORKER, KIND, LINK, LOCAL_ID, REDUCTION, SIZE, SUSPENDED_HOLDERS } = RECORD;
 const { reals, self, words } = WORKER;
-const { state } = LOCAL;
 
 /** A child that finished while its member was suspended, and has yet to be joined. */
-type Stashed = Pick<Slot, "handle" | "tag" | "kind" | "value">;
+type Stashed = Pick<Slot, "handle" | "tag" | "kindId" | "value">;
 
 export function describeMember(team: number, threadNum: number): string {
   const kind = sharedKind(words[team + KIND]);
@@ -55,7 +56,7 @@ export function describeWaiter({ team, threadNum }: Scope): string {
   return team === NONE ? "a task" : describeMember(team, threadNum);
 }
 
-export class Member implements SuspendedMember {
+export class Member {
   readonly scope: Scope;
   /** Its place in the tree, if its team's barrier is one. */
   readonly node: TreeNode | undefined;
@@ -108,7 +109,7 @@ export class Member implements SuspendedMember {
 
   /** Lets every task that it has started finish. Throws the first error of a deferred one. */
   finishTasks(): void {
-    for (let slot = state.top; slot !== this.slot; slot = slot.previous) settle(slot);
+    for (let slot = stack.top; slot !== this.slot; slot = slot.previous) settle(slot);
     completeScope(this.scope);
     if (this.scope.hasFailed()) throw this.scope.close()!.error;
   }
@@ -116,16 +117,14 @@ export class Member implements SuspendedMember {
   /** Undoes the taking of a member that this worker may not run after all. */
   putBack(): void {
     if (this.generator === undefined) returnUnstarted(this.team, this.threadNum);
-    else state.resumable.push(this);
+    else suspend(this);
   }
 
   /** Runs it until it finishes or is suspended. */
   run(): void {
     const slot = this.slot = mark(RUNNING);
-    const outer = state.frame;
-    const activation = new Activation(this.team + LINK, NONE);
-    state.frame = this.scope.opener = new Frame(this.scope, activation, slot.index, outer);
-    this.scope.isLinked = false;
+    const frame = enterFrame(this.scope, slot.index, words[this.team + LINK], words[this.team + LINK + 1], false);
+    this.scope.open(frame);
     const event = tracing
       ? enterTask(words[this.team + KIND], this.#spanNs || spanAt(this.team + RECORD.FORK_SPAN))
       : 0;
@@ -134,7 +133,7 @@ export class Member implements SuspendedMember {
     try {
       finished = this.#advance();
       if (!finished) this.#suspend();
-      else if (state.top !== slot) finishChildren(slot);
+      else if (stack.top !== slot) finishChildren(slot);
     } catch (error) {
       failed = true;
       this.#fail(error);
@@ -145,9 +144,8 @@ export class Member implements SuspendedMember {
     // Its slot and scope stay while it waits for its tasks, so that the wait knows its depth, and any gang around it.
     if (finished || failed) this.#finish(event);
     else if (tracing) this.#spanNs = leave(event);
-    endActivation(activation);
-    state.frame = outer;
-    state.top = slot.previous;
+    leaveFrame(frame);
+    stack.top = slot.previous;
   }
 
   /** Returns whether the body has ended. */
@@ -162,17 +160,18 @@ export class Member implements SuspendedMember {
 
   /** Calls the body. Returns whether that gave a generator. */
   #begin(): boolean {
-    this.tasklessAt = state.serial;
+    this.tasklessAt = stack.serial;
+    hostMember(this.team, this.threadNum);
     if (isRaised(this.scope.flag, false)) return false;
     const kind: Kind | undefined = sharedKind(words[this.team + KIND]);
     if (kind === undefined) {
       throw new Error(`Cannot run a region that worker ${self} has not defined. ${DEFINE_AT_TOP_LEVEL}`);
     }
     const { body } = kind;
-    const record = words[this.team + FORKER] === self ? state.records[words[this.team + LOCAL_ID]] : undefined;
-    const homebound = record?.homeboundArguments?.slice();
-    if (homebound !== undefined) copyArguments("fork region", kind, homebound);
-    const args = homebound ?? record?.sharedArguments ?? readPayload(this.team + ARGUMENTS) as unknown[];
+    const record = words[this.team + FORKER] === self ? recordAt(words[this.team + LOCAL_ID]) : undefined;
+    const copies = record?.nonMigratableArguments?.slice();
+    if (copies !== undefined) copyArguments("fork region", kind, copies);
+    const args = copies ?? record?.sharedArguments ?? readPayload(this.team + ARGUMENTS) as unknown[];
     const result = body(new Constructs(this), ...args);
     if (typeof result !== "object" || result === null) return false;
     if (result instanceof Promise || Symbol.asyncIterator in result) {
@@ -184,14 +183,14 @@ export class Member implements SuspendedMember {
   }
 
   #suspend(): void {
-    for (; state.top !== this.slot; state.top = state.top.previous) {
-      const { handle, tag, kind, value } = state.top;
-      if (tag > 0 || tag === DONE || tag === FAILED) (this.#stash ??= []).push({ handle, tag, kind, value });
+    for (; stack.top !== this.slot; stack.top = stack.top.previous) {
+      const { handle, tag, kindId, value } = stack.top;
+      if (tag > 0 || tag === DONE || tag === FAILED) (this.#stash ??= []).push({ handle, tag, kindId, value });
       else if (tag === FAMILY) closeFamily();
     }
     this.#holder = suspendHolder(this.slot);
     if (this.#holder !== undefined) Atomics.add(words, this.team + SUSPENDED_HOLDERS, 1);
-    state.suspended.push(this);
+    suspend(this);
   }
 
   #restore(): void {
@@ -237,7 +236,7 @@ export class Member implements SuspendedMember {
     // In a tree, the last member reports for all.
     if (this.node?.finish() === false) return;
     const members = this.node?.size ?? 1;
-    if (forker === self) state.records[words[team + LOCAL_ID]]!.finishedHere += members;
+    if (forker === self) recordAt(words[team + LOCAL_ID]).finishedHere += members;
     else {
       jitter();
       Atomics.add(words, team + FINISHED, members);

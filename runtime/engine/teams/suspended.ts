@@ -4,15 +4,30 @@
  */
 import { NONE } from "../../base/layout.ts";
 import { WORKER } from "../../base/memory.ts";
-import { LOCAL, type SuspendedMember } from "../../worker/state.ts";
+import { perRun } from "../../base/per_run.ts";
+import type { Member } from "./member.ts";
 import { RECORD } from "../../worker/team_record.ts";
 
 const { PARENT, SUSPENDED_HOLDERS } = RECORD;
 const { words } = WORKER;
-const { state } = LOCAL;
+
+const members = perRun(() => ({
+  suspended: [] as Member[],
+  resumable: [] as Member[],
+  /** How many looks pass over `suspended` before the next one searches it. */
+  sweepsToSkip: 0,
+}));
+
+export function suspend(member: Member): void {
+  members.suspended.push(member);
+}
+
+export function suspendedMembers(): readonly Member[] {
+  return members.suspended;
+}
 
 export function anySuspended(): boolean {
-  return state.suspended.length + state.resumable.length > 0;
+  return members.suspended.length + members.resumable.length > 0;
 }
 
 /** Whether a member of this team, or of one around it, is suspended while it holds a lock. */
@@ -22,7 +37,7 @@ export function hasSuspendedHolder(team: number): boolean {
 }
 
 function sweep(): void {
-  const { resumable, suspended } = state;
+  const { resumable, suspended } = members;
   let kept = 0;
   for (let index = 0; index < suspended.length; index++) {
     const member = suspended[index];
@@ -31,12 +46,12 @@ function sweep(): void {
   }
   while (suspended.length > kept) suspended.pop();
   // A sweep after every member or task would make a large team quadratic.
-  state.sweepsToSkip = kept >> 3;
+  members.sweepsToSkip = kept >> 3;
 }
 
-export function hasResumable(test: (member: SuspendedMember) => boolean): boolean {
+export function hasResumable(test: (member: Member) => boolean): boolean {
   sweep();
-  return state.resumable.some(test);
+  return members.resumable.some(test);
 }
 
 /**
@@ -47,11 +62,11 @@ export function hasResumable(test: (member: SuspendedMember) => boolean): boolea
  */
 export function takeResumable(
   idle: boolean,
-  test: ((member: SuspendedMember) => boolean) | undefined,
-): SuspendedMember | undefined {
-  const { resumable } = state;
+  test: ((member: Member) => boolean) | undefined,
+): Member | undefined {
+  const { resumable } = members;
   if (test === undefined) {
-    if (resumable.length === 0 && state.suspended.length > 0 && (idle || state.sweepsToSkip-- <= 0)) sweep();
+    if (resumable.length === 0 && members.suspended.length > 0 && (idle || members.sweepsToSkip-- <= 0)) sweep();
     return resumable.pop();
   }
   if (idle || resumable.length === 0) sweep();

@@ -16,16 +16,16 @@ import { isRaised } from "../../worker/cancel_flags.ts";
 import { follow, raiseSpan, spanAt } from "../../worker/profiling/span.ts";
 import { PROFILING } from "../../worker/profiling/switches.ts";
 import { during, runningTask } from "../../worker/profiling/tracer.ts";
-import { LOCAL } from "../../worker/state.ts";
 import { RECORD } from "../../worker/team_record.ts";
 import { cancellation } from "../cancel.ts";
 import type { Member } from "./member.ts";
 import { anySuspended } from "./suspended.ts";
+import { STACK } from "../../worker/stack.ts";
 
+const { stack } = STACK;
 const { tracing } = PROFILING;
 const { ARRIVED, SIZE } = RECORD;
 const { words } = WORKER;
-const { state } = LOCAL;
 
 function hasReached(watched: Int32Array, index: number, target: number): boolean {
   return ((Atomics.load(watched, index) - target) | 0) >= 0;
@@ -70,7 +70,7 @@ const spanCellOf = ({ team, barriers }: Member): number => team + RECORD.BARRIER
 function beginBarrier(member: Member): number {
   member.pending = undefined;
   // If it made tasks, others probably have too, and its worker should help with them rather than spin.
-  const madeTasks = state.serial !== member.tasklessAt;
+  const madeTasks = stack.serial !== member.tasklessAt;
   if (madeTasks) member.finishTasks();
   member.barriers = (member.barriers + 1) | 0;
   if (tracing) raiseSpan(spanCellOf(member), runningTask().spanNs);
@@ -80,7 +80,7 @@ function beginBarrier(member: Member): number {
 
 function endBarrier(member: Member): void {
   if (tracing) follow(spanAt(spanCellOf(member)));
-  member.tasklessAt = state.serial;
+  member.tasklessAt = stack.serial;
 }
 
 function* passCentral(member: Member): Generator<never, void> {

@@ -5,13 +5,15 @@
 import { NONE } from "../../base/layout.ts";
 import { NO_REMEDY } from "../../base/sleep.ts";
 import { hasBoundMembers, hasUnstartedIf, takeUnstartedIf, unbindMembers } from "../../policies/teams/dispatch.ts";
-import { LOCAL, type SuspendedMember } from "../../worker/state.ts";
+import { BACKLOG } from "../../worker/backlog.ts";
+import type { Member } from "../teams/member.ts";
 import { canForceGang, forceGang } from "../teams/gangs.ts";
 import { hasResumable, hasSuspendedHolder, takeResumable } from "../teams/suspended.ts";
 import { takenMember, type Work } from "./look.ts";
-import { FORMING, OPEN, PROTECTED } from "./modes.ts";
+import { MODES } from "./goal.ts";
 
-const { state } = LOCAL;
+const { backlog } = BACKLOG;
+const { FORMING, OPEN, PROTECTED } = MODES;
 
 interface Remedy {
   applies(mode: number): boolean;
@@ -22,7 +24,7 @@ interface Remedy {
 const isAny = (): boolean => true;
 
 function resuming(wanted: (team: number) => boolean, modes: (mode: number) => boolean): Remedy {
-  const test = ({ team }: SuspendedMember) => wanted(team);
+  const test = ({ team }: Member) => wanted(team);
   return { applies: (mode) => modes(mode) && hasResumable(test), apply: () => takeResumable(true, test) };
 }
 
@@ -45,7 +47,7 @@ const REMEDIES: readonly Remedy[] = [
   { applies: canForceGang, apply: () => void forceGang() },
   resuming(isAny, (mode) => mode !== FORMING),
   starting(isAny),
-  { applies: (mode) => mode !== FORMING && state.homebound.length > 0, apply: () => state.homebound.pop() },
+  { applies: (mode) => mode !== FORMING && backlog.nonMigratable.length > 0, apply: () => backlog.nonMigratable.pop() },
 ];
 
 /** The number of the mildest remedy that this worker has, from 1, or `NO_REMEDY`. */

@@ -1,19 +1,22 @@
 /** Choosing whom to steal from. */
 import { NONE } from "../../base/layout.ts";
 import { WORKER } from "../../base/memory.ts";
-import { LOCAL } from "../../worker/state.ts";
+import { afterEachRun } from "../../base/per_run.ts";
 import type { Stock } from "./stock.ts";
 import { NO_VICTIM, type VictimChoice } from "./victim_choice.ts";
 
 const { self, threads } = WORKER;
-const { state } = LOCAL;
+
+/** It is seeded at its first use in each run. */
+const randomBits = new Int32Array(1);
+afterEachRun(() => randomBits[0] = 0);
 
 /** From 0 to below 1, by Marsaglia's xorshift. */
 function random(): number {
-  let bits = state.randomBits[0];
+  let bits = randomBits[0] || Math.random() * 2 ** 32 | 1;
   bits ^= bits << 13;
   bits ^= bits >>> 17;
-  state.randomBits[0] = bits ^= bits << 5;
+  randomBits[0] = bits ^= bits << 5;
   return (bits >>> 0) / 2 ** 32;
 }
 

@@ -22,7 +22,7 @@ export function workStealing(
       rings.pushTo(thief, task);
       countStolen(thief, ++moved);
     };
-    moveOldest(() => room, push);
+    moveOldest(room, push);
     for (let task; moved < room && (task = rings.take()) !== NONE;) push(task);
     if (moved === 0) countHandled(room === 0 ? "NREQ_TARGET_FULL" : "NREQ_SRC_EMPTY");
     finishRound(words, cells);

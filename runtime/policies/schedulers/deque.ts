@@ -1,8 +1,8 @@
 /** LLVM's design: a locked deque for each worker, and stealing from random victims. */
-import { NONE } from "../../base/layout.ts";
+import * as layout from "../../base/layout.ts";
 import { reserveLasting, WORKER } from "../../base/memory.ts";
 import { wakeSome } from "../../base/sleep.ts";
-import { PRIORITY } from "../../worker/descriptor.ts";
+import { priorityOf } from "../../worker/descriptor.ts";
 import { countingSteals } from "../../worker/profiling/counters.ts";
 import { LockedDeque } from "../../worker/queues/locked_deque.ts";
 import { PriorityQueue } from "../../worker/queues/priority_queue.ts";
@@ -11,7 +11,8 @@ import { victimChoice } from "../balancing/victim_choice.ts";
 import { ranksIn, thiefOf } from "../balancing/victims.ts";
 import { RUN_NOW, type Scheduler, SEND } from "./scheduler.ts";
 
-const { self, threads, words } = WORKER;
+const { NONE } = layout;
+const { self, threads } = WORKER;
 
 /** libomp runs a new task at once when its deque holds this many. */
 const CAPACITY = 256;
@@ -37,7 +38,7 @@ export function dequeScheduler(victims: string | readonly number[], prioritizes 
     prioritizes,
     place: () => own.hasRoom() ? SEND : RUN_NOW,
     send(task) {
-      if (urgent !== undefined && words[task + PRIORITY] > 0) urgent[self].push(task);
+      if (urgent !== undefined && priorityOf(task) > 0) urgent[self].push(task);
       else own.push(task);
       stock.show(self);
       wakeSome(1);

@@ -27,19 +27,19 @@ import { attentionOf, NONE } from "../../base/layout.ts";
 import { reserveLasting, WORKER } from "../../base/memory.ts";
 import { wakeSome } from "../../base/sleep.ts";
 import { COHORTS, WorkerSet } from "../../base/worker_set.ts";
-import { moveOldest } from "../../worker/backlog.ts";
+import { BACKLOG, keptTasks, moveOldest } from "../../worker/backlog.ts";
 import type { Descriptor } from "../../worker/descriptor.ts";
 import { countingSteals, countStolen } from "../../worker/profiling/counters.ts";
 import { OUTRUN, StealDeque } from "../../worker/queues/steal_deque.ts";
-import { currentTask } from "../../worker/stack.ts";
-import { LOCAL } from "../../worker/state.ts";
+import { currentTask, STACK } from "../../worker/stack.ts";
 import { POLLS_BEFORE_HIDING, Stock } from "../balancing/stock.ts";
 import { victimChoice } from "../balancing/victim_choice.ts";
 import { thiefOf } from "../balancing/victims.ts";
-import { type Placement, RUN_FREELY, RUN_NOW, type Scheduler, SEND } from "./scheduler.ts";
+import { type BuiltInScheduler, type Placement, RUN_NOW, runAtOnceWhile, SEND } from "./scheduler.ts";
 
 const { self, threads, words } = WORKER;
-const { attention, bottom, state } = LOCAL;
+const { attention, bottom, stack } = STACK;
+const { backlog } = BACKLOG;
 
 const CAPACITY = 1024;
 const RESERVE = 2;
@@ -96,7 +96,7 @@ const JOIN_POLLS = Math.min(2 * (threads - 2), 100);
  */
 const CARRIED = 31;
 
-export function lazyScheduler(choiceName: string): Scheduler {
+export function lazyScheduler(choiceName: string): BuiltInScheduler {
   const deques = Array.from(
     { length: threads },
     () => new StealDeque(words, reserveLasting(StealDeque.wordsFor(CAPACITY)), CAPACITY),
@@ -140,12 +140,20 @@ export function lazyScheduler(choiceName: string): Scheduler {
     wakeSome(1);
   }
 
-  const share = (available: number) => Math.min((available + 1) >> 1, CAPACITY - own.size());
+  function runFreely(): Placement {
+    // A thief takes a task and then zeroes the word. Setting it before looking loses no visit.
+    Atomics.store(attention, 0, stack.nextRenewal);
+    runAtOnceWhile(attentionOf(self));
+    if (threads > 1 && own.size() !== local.offered) attention[0] = 0;
+    return RUN_NOW;
+  }
 
   /** Deferred tasks are kept under a lock, or on a deep stack. */
   function offerBacklog(): void {
-    if (state.deferred.length + state.released.length === 0 || threads === 1) return;
-    if (own.size() < RESERVE + working.absentNearby()) moveOldest(share, send);
+    if (backlog.deferred.length === 0 || threads === 1) return;
+    if (own.size() < RESERVE + working.absentNearby()) {
+      moveOldest(Math.min((keptTasks() + 1) >> 1, CAPACITY - own.size()), send);
+    }
   }
 
   function earn(): void {
@@ -181,7 +189,7 @@ export function lazyScheduler(choiceName: string): Scheduler {
     const idle = working.absentNearby();
     if (idle > 0 && local.offered - siblings < RESERVE + idle && siblings < MOST_SIBLINGS + idle * COHORTS) return SEND;
     if (local.offered < RESERVE) return canAffordReserve(kind) ? SEND : RUN_NOW;
-    return canAfford(siblings < LOOP_SIBLINGS ? MOST_SAVED / 2 : 0) ? SEND : RUN_FREELY;
+    return canAfford(siblings < LOOP_SIBLINGS ? MOST_SAVED / 2 : 0) ? SEND : runFreely();
   }
 
   /**
@@ -230,21 +238,21 @@ export function lazyScheduler(choiceName: string): Scheduler {
 
   return {
     place(kind, isReleased) {
-      if (threads === 1) return RUN_FREELY;
+      if (threads === 1) return runFreely();
       offerBacklog();
       local.offered = own.size();
-      const placement = local.offered === CAPACITY ? RUN_FREELY : isReleased ? SEND : placeNew(kind);
+      const placement = local.offered === CAPACITY ? runFreely() : isReleased ? SEND : placeNew(kind);
       if (placement === SEND) local.siblings++;
       return placement;
     },
     send,
-    isUndisturbed: () => threads === 1 || own.size() === local.offered,
+    runsFreely: true,
     found: offerBacklog,
     reclaim: (task) => pop(task) !== NONE,
     take: () => pop(NONE),
     steal(polls, last) {
       if (!Number.isNaN(local.stoleAtMs)) judgeLastSteal();
-      const patience = state.top === bottom ? local.pause : Math.max(local.pause, JOIN_POLLS);
+      const patience = stack.top === bottom ? local.pause : Math.max(local.pause, JOIN_POLLS);
       if (local.isWorking && (last || polls > patience)) {
         local.isWorking = false;
         working.remove(self);
@@ -257,7 +265,7 @@ export function lazyScheduler(choiceName: string): Scheduler {
       local.polls = polls;
       local.isLastLook = last;
       // One look may steal several times, and one that hides the deque must leave it empty.
-      local.mayCarry = threads > 2 && !hides && state.top === bottom;
+      local.mayCarry = threads > 2 && !hides && stack.top === bottom;
       const task = thief(last);
       if (task !== NONE) local.stoleAtMs = performance.now();
       return task;
@@ -265,7 +273,7 @@ export function lazyScheduler(choiceName: string): Scheduler {
     pollsUntilDue: (polls) => polls < local.returnsAt ? local.returnsAt - polls : Infinity,
     resume() {
       local.returnsAt = 0;
-      if (attention[0] !== 0 && threads > 1) attention[0] = 0;
+      if (threads > 1 && attention[0] !== 0) attention[0] = 0;
       if (local.isWorking) return;
       local.isWorking = true;
       working.add(self);

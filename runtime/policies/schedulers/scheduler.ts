@@ -1,5 +1,8 @@
 /** What decides where tasks go. Each worker builds its own once, and the instances meet in shared memory. */
 import type { Descriptor } from "../../worker/descriptor.ts";
+import { STACK } from "../../worker/stack.ts";
+
+const { attention } = STACK;
 
 /** Leave the new task in the worker's private backlog. */
 export const KEEP = 0;
@@ -7,18 +10,23 @@ export const KEEP = 0;
 export const RUN_NOW = 1;
 /** Describe it, and pass it to `send`. */
 export const SEND = 2;
+export type Placement = typeof KEEP | typeof RUN_NOW | typeof SEND;
+/** Importers take this apart into constants of their own: see "Constants" in docs/architecture.md. */
+export const PLACEMENTS = { KEEP, RUN_NOW, SEND } as const;
+
 /**
- * Run it now, and later tasks too without asking, which is much faster. That lasts until somebody zeroes the worker's
- * attention word (base/layout.ts).
+ * From `place`: lets later tasks run at once, without a call of `place`, for as long as the word at this address is not
+ * zero. `NONE` ends that, and so does the next call of `place`.
  */
-export const RUN_FREELY = 3;
-export type Placement = typeof KEEP | typeof RUN_NOW | typeof SEND | typeof RUN_FREELY;
+export function runAtOnceWhile(address: number): void {
+  attention[1] = address;
+}
 
 /**
  * A scheduler must hand out every task that it was sent, exactly once. If it puts one where only some workers can find
  * it, `take` must find it on one of them, and that one must be woken.
  */
-export interface PolicyScheduler {
+export interface Scheduler {
   /** Whether its own queue orders tasks by priority, and so is sent all that have one. Otherwise they bypass it. */
   readonly prioritizes?: boolean;
   /** Whether other workers have no way to take tasks from this worker's queues. */
@@ -29,15 +37,21 @@ export interface PolicyScheduler {
    * @param kind A number for the function that it runs.
    * @param isReleased Whether it is a task whose dependences have just been met, which is kept unless it is sent.
    */
-  place(kind: number, isReleased: boolean): typeof KEEP | typeof RUN_NOW | typeof SEND;
+  place(kind: number, isReleased: boolean): Placement;
   /** Follows a `place` that answered `SEND`. */
   send(task: Descriptor): void;
   /** The worker has taken a task from a queue or from its backlog, and is about to run it. It may move other tasks. */
   found?(): void;
   /** Takes a task back if it is next in this worker's own queue. Its joiner then runs it without decoding it. */
   reclaim?(task: Descriptor): boolean;
-  /** A task from the queues that this worker is responsible for, or `NONE` if they are empty. */
-  take(): Descriptor;
+  /** Of an exclusive scheduler: takes back a task that this worker sent and nobody has taken, or gives `NONE`. */
+  recall?(): Descriptor;
+  /**
+   * A task from the queues that this worker is responsible for, or `NONE` if they are empty.
+   *
+   * @param last Whether the worker sleeps if this fails. Until then, a plain read will do to pass over an empty queue.
+   */
+  take(last: boolean): Descriptor;
   /**
    * Looks for work elsewhere, after `take` found none.
    *
@@ -59,12 +73,10 @@ export interface PolicyScheduler {
   reset?(isZeroed: boolean): void;
 }
 
-/** A scheduler of the runtime's own, which may also use the fastest path. */
-export interface Scheduler extends Omit<PolicyScheduler, "place"> {
-  place(kind: number, isReleased: boolean): Placement;
+export interface BuiltInScheduler extends Scheduler {
   /**
-   * Only a scheduler that answers `RUN_FREELY` has this. After that answer, once the attention word is set:
-   * whether nothing has happened that it would have been zeroed for.
+   * Whether it runs nearly every task at once. It then opens the fast path itself, by setting its worker's attention word,
+   * which spares each task a second load.
    */
-  isUndisturbed?(): boolean;
+  readonly runsFreely?: boolean;
 }

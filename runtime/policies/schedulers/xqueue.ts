@@ -9,18 +9,18 @@
  * A worker that can only pass tasks on loses its turn until it works again. Otherwise each task sent to it would come
  * back through the shared queue, which made fib ten times slower on `na-ws`.
  */
-import { GANGS, NONE } from "../../base/layout.ts";
-import { padded, reserve, reserveLasting, WORKER } from "../../base/memory.ts";
+import * as layout from "../../base/layout.ts";
+import { padded, read, reserve, reserveLasting, WORKER } from "../../base/memory.ts";
 import { wake } from "../../base/sleep.ts";
+import { keptTasks } from "../../worker/backlog.ts";
 import type { Descriptor } from "../../worker/descriptor.ts";
 import { Ring } from "../../worker/queues/ring.ts";
-import { sharedQueue } from "../../worker/queues/shared_queue.ts";
-import { LOCAL } from "../../worker/state.ts";
 import type { Balancer, BalancerFactory } from "../balancing/balancer.ts";
-import { KEEP, type Placement, RUN_NOW, type Scheduler, SEND } from "./scheduler.ts";
+import { type Placement, PLACEMENTS, runAtOnceWhile, type Scheduler } from "./scheduler.ts";
 
+const { NONE } = layout;
 const { self, threads, words } = WORKER;
-const { state } = LOCAL;
+const { KEEP, RUN_NOW, SEND } = PLACEMENTS;
 
 // The words of each worker.
 /** Non-zero while it passes tasks on. It writes, and producers read. A hint. */
@@ -51,21 +51,21 @@ export function xqueueScheduler({ slots, master }: XQueueOptions, makeBalancer?:
   /** The rings that have been fed in this run, and the bits that say so. */
   const fed: Ring[] = [];
   const knownFeeders = new Int32Array(FEEDER_WORDS);
+  /** The workers whose bits this one has set. */
+  const hasFed = new Uint8Array(threads);
   const isOldestFirst = master === "oldest";
   const turn = { push: self, pop: 0, feeders: 0, target: self, redirected: false };
 
   function pushTo(worker: number, task: Descriptor): void {
+    runAtOnceWhile(NONE);
     outgoing[worker].push(task);
     if (worker === self) return;
-    const feeders = flags + worker * FLAG_WORDS + FEEDERS + (self >> 5);
-    if ((Atomics.load(words, feeders) & 1 << self) === 0) {
-      Atomics.or(words, feeders, 1 << self);
+    if (hasFed[worker] === 0) {
+      hasFed[worker] = 1;
+      Atomics.or(words, flags + worker * FLAG_WORDS + FEEDERS + (self >> 5), 1 << self);
       Atomics.add(words, flags + worker * FLAG_WORDS + FEEDER_COUNT, 1);
     }
-    // A member of a gang empties its rings before it starts, and may then block without another look. If a gang has
-    // appeared since `place`, this push may have come too late for that.
-    if (Atomics.load(words, GANGS) !== 0 && outgoing[worker].retract(task)) sharedQueue.offer(task);
-    else wake(worker);
+    wake(worker);
   }
 
   function learnFeeders(): void {
@@ -78,12 +78,12 @@ export function xqueueScheduler({ slots, master }: XQueueOptions, makeBalancer?:
   }
 
   /** Stays with a ring while it has tasks. */
-  function take(): Descriptor {
-    const own = isOldestFirst ? masterRing.pop() : NONE;
+  function take(last = true): Descriptor {
+    const own = isOldestFirst ? masterRing.pop(false) : NONE;
     if (own !== NONE) return own;
-    if (Atomics.load(words, flags + self * FLAG_WORDS + FEEDER_COUNT) !== turn.feeders) learnFeeders();
+    if (read(flags + self * FLAG_WORDS + FEEDER_COUNT, last) !== turn.feeders) learnFeeders();
     for (let tried = 0; tried < fed.length; tried++) {
-      const task = fed[turn.pop].pop();
+      const task = fed[turn.pop].pop(last);
       if (task !== NONE) return task;
       if (++turn.pop === fed.length) turn.pop = 0;
     }
@@ -91,9 +91,8 @@ export function xqueueScheduler({ slots, master }: XQueueOptions, makeBalancer?:
   }
 
   function placeHere(): Placement {
-    turn.target = self;
     if (isOldestFirst) return outgoing[self].hasRoom() ? SEND : RUN_NOW;
-    return state.spawned + state.deferred.length + state.released.length < slots ? KEEP : RUN_NOW;
+    return keptTasks() < slots ? KEEP : RUN_NOW;
   }
 
   const refuses = (worker: number) => words[flags + worker * FLAG_WORDS + REFUSES] !== 0;
@@ -107,21 +106,24 @@ export function xqueueScheduler({ slots, master }: XQueueOptions, makeBalancer?:
   return {
     exclusive: true,
     place() {
-      turn.redirected = false;
-      if (words[GANGS] !== 0) return placeHere();
       const thief = balancer?.redirect?.();
       const target = turn.target = thief ?? turn.push;
       turn.redirected = thief !== undefined;
       if (turn.redirected) return SEND;
-      if (target !== self && !outgoing[target].hasRoom()) return RUN_NOW;
-      turn.push = balancer?.next?.(target) ?? (target + 1) % threads;
+      if (target !== self && !outgoing[target].hasRoom()) {
+        // A balancer that redirects must see every task.
+        if (balancer?.redirect === undefined) runAtOnceWhile(outgoing[target].nextSlot);
+        return RUN_NOW;
+      }
+      turn.push = balancer?.next?.(target) ?? (target + 1 === threads ? 0 : target + 1);
       return target === self ? placeHere() : refuses(target) ? RUN_NOW : SEND;
     },
     send(task) {
       pushTo(turn.target, task);
       if (turn.redirected) balancer!.redirected?.();
     },
-    found: balancer && (() => words[GANGS] === 0 && balancer.serve()),
+    found: balancer && (() => balancer.serve()),
+    recall: () => outgoing.reduce((task, ring, worker) => task || (worker === self ? NONE : ring.retract()), NONE),
     take,
     passedOn: () => showRefusal(1),
     resume: () => showRefusal(0),
@@ -135,6 +137,7 @@ export function xqueueScheduler({ slots, master }: XQueueOptions, makeBalancer?:
       turn.push = self;
       turn.pop = turn.feeders = fed.length = 0;
       knownFeeders.fill(0);
+      hasFed.fill(0);
       balancer?.reset?.();
     },
   };

@@ -15,7 +15,7 @@ import { pause } from "../../base/spin.ts";
 import { sharedKind } from "../../worker/kinds.ts";
 import { count } from "../../worker/profiling/counters.ts";
 import { MemberQueue, taken } from "../../worker/queues/member_queue.ts";
-import { LOCAL } from "../../worker/state.ts";
+import { perRun } from "../../base/per_run.ts";
 import { RECORD } from "../../worker/team_record.ts";
 import { POLLS_BEFORE_HIDING, Stock } from "../balancing/stock.ts";
 import { nearestFirst, ranksIn, stealFromRandom } from "../balancing/victims.ts";
@@ -25,7 +25,6 @@ import { collect, post, retract } from "./mailbox.ts";
 
 const { BIND, FORKER, KIND, USES_MAILBOXES } = RECORD;
 const { self, threads, words } = WORKER;
-const { state } = LOCAL;
 const { outer, startup, fanOut, victims, wait } = teamPolicy;
 const { places } = context;
 
@@ -43,6 +42,8 @@ const stock = new Stock();
 const USES_MAIL = wait !== "passive";
 /** Under the active policy, how long a worker watches only its mailbox before it gives the queues a turn. */
 const LINGER_POLLS = 2000;
+/** Whether it does so now, because it has just had a letter. */
+const mail = perRun(() => ({ lingering: false }));
 
 function push(queue: MemberQueue, team: number, from: number, to: number): void {
   queue.push(team, from, to, false);
@@ -198,12 +199,12 @@ function keepRest(queue: MemberQueue): true {
 
 function collectMail(sure: boolean): boolean {
   let found = collect(sure);
-  if (state.lingering) count("NMAILBOX_WATCHES");
-  for (let poll = 0; state.lingering && !found && poll < LINGER_POLLS; poll++) {
+  if (mail.lingering) count("NMAILBOX_WATCHES");
+  for (let poll = 0; mail.lingering && !found && poll < LINGER_POLLS; poll++) {
     pause();
     found = collect(false);
   }
-  state.lingering = found && wait === "active";
+  mail.lingering = found && wait === "active";
   if (!found) return false;
   forward();
   keepDealt(taken.team, taken.from + 1, taken.to);

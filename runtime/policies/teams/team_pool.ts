@@ -10,13 +10,12 @@ import { NONE } from "../../base/layout.ts";
 import { reserve, WORKER } from "../../base/memory.ts";
 import { lock, unlock } from "../../base/mutex.ts";
 import { count } from "../../worker/profiling/counters.ts";
-import { LOCAL } from "../../worker/state.ts";
+import { perRun } from "../../base/per_run.ts";
 import { recordWords, TeamRecord } from "../../worker/team_record.ts";
 import { teamPolicy } from "../chosen.ts";
 import { CONTROLS } from "./controls.ts";
 
 const { words } = WORKER;
-const { state } = LOCAL;
 const { coarseLock, hot } = teamPolicy;
 const { threadLimit } = CONTROLS;
 
@@ -29,6 +28,14 @@ const FIRST_POOLED = LOCK + 2;
 // The first words of a pooled record.
 const NEXT_POOLED = 0;
 const CAPACITY = 1;
+
+/** Forks nest, so the records in use are the first `inUse`. The rest are hot. */
+const own = perRun(() => ({ records: [] as (TeamRecord | undefined)[], inUse: 0 }));
+
+/** The record in use that has this `LOCAL_ID`. */
+export function recordAt(id: number): TeamRecord {
+  return own.records[id]!;
+}
 
 function enter(): void {
   lock(LOCK);
@@ -73,7 +80,7 @@ function takePooled(id: number, size: number): TeamRecord | undefined {
 
 function discard(record: TeamRecord): void {
   const { address, capacity, id } = record;
-  state.records[id] = undefined;
+  own.records[id] = undefined;
   record.freeNodes();
   if (!coarseLock) return free(address, recordWords(capacity));
   enter();
@@ -83,20 +90,19 @@ function discard(record: TeamRecord): void {
   unlock(LOCK);
 }
 
-/** Forks nest, so a worker's records form a stack, and those above its top are hot. */
 export function acquireRecord(size: number): TeamRecord {
-  const id = state.recordsInUse++;
-  const record = state.records[id];
+  const id = own.inUse++;
+  const record = own.records[id];
   if (record !== undefined && record.capacity >= size) return record;
   if (record !== undefined) discard(record);
   count("NTEAMS_CREATED");
-  return state.records[id] = (coarseLock ? takePooled(id, size) : undefined) ??
+  return own.records[id] = (coarseLock ? takePooled(id, size) : undefined) ??
     new TeamRecord(id, size, allocate(recordWords(size)));
 }
 
 /** @param sound False if the team ended early, which may leave the record in any state. */
 export function releaseRecord(record: TeamRecord, sound: boolean): void {
-  state.recordsInUse--;
+  own.inUse--;
   record.clear();
   if (!sound || !hot) discard(record);
 }

@@ -16,8 +16,8 @@ export function count(counter: Counter, amount = 1): void {
   if (counting) counters[counter] += amount;
 }
 
-export function countRun(creator: number): void {
-  if (counting) ran[creator]++;
+export function countRun(creator: number, tasks = 1): void {
+  if (counting) ran[creator] += tasks;
 }
 
 /** @param moved How many tasks this request has moved so far, with this one. */

@@ -3,7 +3,5 @@ import { context } from "../../base/context.ts";
 
 export const PROFILING = {
   counting: context.profile !== undefined,
-  /** Whether every task must leave the fast path to be counted. */
-  countingAll: context.profile !== undefined && (context.simulated?.countsEveryTask ?? true),
   tracing: context.profile?.spans !== undefined,
 } as const;

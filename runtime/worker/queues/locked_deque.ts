@@ -1,8 +1,9 @@
 /** A bounded deque under a lock, as in LLVM's runtime. Its owner works at the new end and thieves at the old one. */
-import { LINE, NONE } from "../../base/layout.ts";
+import * as layout from "../../base/layout.ts";
 import { padded, WORKER } from "../../base/memory.ts";
 import { lock, unlock } from "../../base/mutex.ts";
 
+const { LINE, NONE } = layout;
 const { words } = WORKER;
 
 // The lock guards the rest. `SIZE` rises by an atomic store, so that an empty deque can be passed over without locking.
@@ -12,8 +13,8 @@ const OLDEST = 2;
 const ITEMS = LINE;
 
 export class LockedDeque {
-  readonly #address: number;
-  readonly #mask: number;
+  readonly #address: number = 0;
+  readonly #mask: number = 0;
 
   /** @param capacity A power of two. */
   constructor(address: number, capacity: number) {
@@ -27,6 +28,11 @@ export class LockedDeque {
 
   #itemAt(offset: number): number {
     return this.#address + ITEMS + ((words[this.#address + OLDEST] + offset) & this.#mask);
+  }
+
+  /** A hint. */
+  get size(): number {
+    return words[this.#address + SIZE];
   }
 
   /** For the owner. It alone raises the size, so a stale read can only err towards full. */
@@ -62,13 +68,25 @@ export class LockedDeque {
     const deque = this.#address;
     if (Atomics.load(words, deque + SIZE) === 0) return NONE;
     lock(deque + LOCK);
-    let task = NONE;
-    if (words[deque + SIZE] > 0) {
-      task = words[this.#itemAt(0)];
-      words[deque + OLDEST] = (words[deque + OLDEST] + 1) & this.#mask;
-      words[deque + SIZE]--;
-    }
+    const task = words[deque + SIZE] > 0 ? this.#takeOldest() : NONE;
     unlock(deque + LOCK);
+    return task;
+  }
+
+  /** Up to `most` of the oldest tasks, oldest first. */
+  stealMany(most: number): number[] {
+    const deque = this.#address;
+    if (Atomics.load(words, deque + SIZE) === 0) return [];
+    lock(deque + LOCK);
+    const tasks = Array.from({ length: Math.min(most, words[deque + SIZE]) }, () => this.#takeOldest());
+    unlock(deque + LOCK);
+    return tasks;
+  }
+
+  #takeOldest(): number {
+    const task = words[this.#itemAt(0)];
+    words[this.#address + OLDEST] = (words[this.#address + OLDEST] + 1) & this.#mask;
+    words[this.#address + SIZE]--;
     return task;
   }
 }

@@ -5,10 +5,11 @@
  * A heap is the word that holds its first task. Each task has three words of links for it, at the offset `links` of its
  * descriptor, so one task can be in several heaps. The caller holds a lock.
  */
-import { NONE } from "../../base/layout.ts";
+import * as layout from "../../base/layout.ts";
 import { WORKER } from "../../base/memory.ts";
-import { type Descriptor, PRIORITY } from "../descriptor.ts";
+import { type Descriptor, priorityOf } from "../descriptor.ts";
 
+const { NONE } = layout;
 const { words } = WORKER;
 
 const CHILD = 0;
@@ -20,7 +21,7 @@ export const LINK_WORDS = 3;
 /** Joins two trees. `first` wins a tie. The `SIBLING` and `PREVIOUS` of a root mean nothing. */
 function meld(links: number, first: Descriptor, second: Descriptor): Descriptor {
   if (first === NONE || second === NONE) return first === NONE ? second : first;
-  const root = words[first + PRIORITY] >= words[second + PRIORITY] ? first : second;
+  const root = priorityOf(first) >= priorityOf(second) ? first : second;
   const child = root === first ? second : first;
   const sibling = words[child + links + SIBLING] = words[root + links + CHILD];
   if (sibling !== NONE) words[sibling + links + PREVIOUS] = child;

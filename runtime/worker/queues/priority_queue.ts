@@ -1,11 +1,13 @@
 /** GOMP's queue: tasks under one lock, in order of priority. Among equal priorities, newer ones come first. */
-import { NONE } from "../../base/layout.ts";
+import * as layout from "../../base/layout.ts";
 import { reserve, WORKER } from "../../base/memory.ts";
 import { lock, unlock } from "../../base/mutex.ts";
-import { type Descriptor, HEAP_LINKS, QUEUE } from "../descriptor.ts";
+import { type Descriptor, TASK } from "../descriptor.ts";
 import { heapInsert, heapRemove } from "./pairing_heap.ts";
 
+const { NONE } = layout;
 const { words } = WORKER;
+const { HEAP_LINKS, QUEUE } = TASK;
 
 // The lock guards the rest. `SIZE` rises by an atomic store, so that an empty queue can be passed over without locking.
 const LOCK = 0;

@@ -8,13 +8,14 @@
 import { NONE } from "../../base/layout.ts";
 import { WORKER } from "../../base/memory.ts";
 import { wake, wakeSome } from "../../base/sleep.ts";
-import { CREATOR, type Descriptor, FAMILY_RECORD, HEAP_LINKS, SCOPE } from "../descriptor.ts";
+import { creatorOf, type Descriptor, TASK } from "../descriptor.ts";
 import { FAMILY_QUEUE } from "../family.ts";
 import { GROUP_OWNER, GROUP_QUEUE } from "../scope.ts";
 import { heapInsert, heapRemove, LINK_WORDS } from "./pairing_heap.ts";
 import { PriorityQueue } from "./priority_queue.ts";
 
 const { words } = WORKER;
+const { FAMILY_RECORD, HEAP_LINKS, SCOPE } = TASK;
 
 const FAMILY_LINKS = HEAP_LINKS + LINK_WORDS;
 const GROUP_LINKS = FAMILY_LINKS + LINK_WORDS;
@@ -34,12 +35,14 @@ class SharedQueue extends PriorityQueue {
     if (words[task + FAMILY_RECORD] !== NONE) {
       heapRemove(words[task + FAMILY_RECORD] + FAMILY_QUEUE, FAMILY_LINKS, task);
     }
+    // The worker that made the next task may run it, and may have gone to sleep because it could not run this one.
+    if (words[this.all] !== NONE) wake(creatorOf(words[this.all]));
   }
 
   /** Queues a task, and wakes the two workers that may be waiting for it and one that is free. */
   offer(task: Descriptor): void {
     // Read first: once it is queued, the task may run and be freed.
-    const creator = words[task + CREATOR];
+    const creator = creatorOf(task);
     const groupOwner = words[words[task + SCOPE] + GROUP_OWNER];
     this.push(task);
     wake(creator);

@@ -19,8 +19,8 @@ export const OUTRUN = -1;
 
 export class StealDeque {
   readonly #words: Int32Array;
-  readonly #address: number;
-  readonly #mask: number;
+  readonly #address: number = 0;
+  readonly #mask: number = 0;
 
   /** @param capacity A power of two. */
   constructor(words: Int32Array, address: number, capacity: number) {

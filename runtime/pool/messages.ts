@@ -1,5 +1,5 @@
 /**
- * The messages between the calling thread and a worker, for what cannot go through shared memory (doorbells.ts). An
+ * The messages between the calling thread and a worker, for what cannot go through shared memory (order_tree.ts). An
  * ordinary run needs none.
  */
 import type { Context } from "../base/context.ts";

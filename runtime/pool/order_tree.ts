@@ -52,7 +52,7 @@ export const RUN = 1;
 export const READ = 2;
 export const QUIT = 3;
 
-export interface BellOrder {
+export interface WorkerOrder {
   readonly order: number;
   /** Whether each worker has been sent a message that belongs to it. */
   readonly hasMessage: boolean;
@@ -97,7 +97,7 @@ export class OrderTree {
 
   // For the calling thread.
 
-  give({ order, hasMessage, sharedId, isZeroed }: BellOrder): void {
+  give({ order, hasMessage, sharedId, isZeroed }: WorkerOrder): void {
     this.#words[ORDER] = order;
     this.#words[HAS_MESSAGE] = Number(hasMessage);
     this.#words[SHARED_ID] = sharedId;
@@ -151,7 +151,7 @@ export class OrderTree {
   // For a worker.
 
   /** Waits for the next order, and passes it on. */
-  async next(self: number): Promise<BellOrder> {
+  async next(self: number): Promise<WorkerOrder> {
     const [words, started] = [this.#words, linesOf(self) + STARTED];
     Atomics.wait(words, started, this.#number, BLOCKING_REST_MS);
     while (Atomics.load(words, started) === this.#number) await Atomics.waitAsync(words, started, this.#number).value;
