@@ -38,16 +38,17 @@ class Block {
   constructor(readonly address: number, readonly view: TypedArray, readonly shelf: Shelf) {}
 }
 
-const buckets: (Shelf | undefined)[] = new Array(BUCKETS).fill(undefined);
+const buckets: (Shelf | undefined)[] = new Array(BUCKETS);
 /** The blocks last taken. Releases mostly come in the reverse order, and then need no search. */
-const recent: (Block | undefined)[] = new Array(RECENT).fill(undefined);
+const recent: (Block | undefined)[] = new Array(RECENT);
 const known = new Map<number, Block>();
 const counts = { taken: 0, shelves: 0, shelvedWords: 0 };
 
 function resetScratch(): void {
   if (counts.shelves === 0) return;
-  buckets.fill(undefined);
-  recent.fill(undefined);
+  // `fill(undefined)` would have V8 store them as doubles for a while, and every read would then check for that.
+  buckets.forEach((_, index) => buckets[index] = undefined);
+  recent.forEach((_, index) => recent[index] = undefined);
   known.clear();
   counts.shelves = counts.shelvedWords = 0;
 }

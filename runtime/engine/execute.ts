@@ -51,7 +51,7 @@ export function runTask(frame: Frame, kind: Kind, args: unknown[], count: number
 
 /** The body reads them as it starts, so one list serves every task. */
 const received: unknown[] = [null];
-afterEachRun(() => received.fill(undefined));
+afterEachRun(() => received.fill(null));
 
 /** As `runTask`, for one that has a descriptor. */
 export function runDescribed(frame: Frame, task: Descriptor, keepsResult: boolean): unknown {

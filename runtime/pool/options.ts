@@ -86,7 +86,7 @@ const NAMES = [
 /** Deno's flag applies to the whole process, so a later pool needs stacks as large as an earlier one had. */
 let lastStackBytes: number | undefined;
 
-const faultInFlags = optionChecker({ pin: "boolean", dynamic: "boolean" });
+const faultInFlags = optionChecker({ pin: "boolean", wasmMemory: "boolean", dynamic: "boolean" });
 
 function integer(name: string, given: unknown, min: number, max: number): number | undefined {
   if (given === undefined) return undefined;
@@ -188,7 +188,8 @@ export function resolveSetup(given: RuntimeOptions): Setup {
   if (unknown !== undefined) {
     throw new RangeError(`Cannot start a runtime: there is no option "${unknown}", only ${NAMES.join(", ")}`);
   }
-  const fault = faultInFlags({ pin: given.pin, dynamic: given.dynamic }) ?? faultInSignal(given.signal) ??
+  const fault = faultInFlags({ pin: given.pin, wasmMemory: given.wasmMemory, dynamic: given.dynamic }) ??
+    faultInSignal(given.signal) ??
     faultInShapes(given);
   if (fault !== undefined) throw new TypeError(`Cannot start a runtime: ${fault}`);
   const { config = DEFAULT_CONFIGURATION } = given as { config?: string };

@@ -135,7 +135,7 @@ afterEachRun(() => {
     const slot = slots[index];
     slot.handle = slot.located = 0;
     slot.value = undefined;
-    if (slot.kindId !== 0) slot.args.fill(undefined);
+    if (slot.kindId !== 0) slot.args.fill(null);
   }
   if (slots.length > FIRST_SLOTS) slots.length = FIRST_SLOTS;
   slots[FIRST_SLOTS - 1].next = slots[FIRST_SLOTS - 1];

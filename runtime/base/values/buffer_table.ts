@@ -1,28 +1,29 @@
 /** The buffers that every worker holds during a run. A shared array travels as a buffer's number and a range. */
-import { makeView, viewClassOf } from "./arrays.ts";
+import { lengthOf, makeView, viewClassOf } from "./arrays.ts";
 
-const CACHED_VIEWS = 64;
-/** The last views that were passed to tasks. Asking a view for its class and buffer is slow. */
-const REACHED_VIEWS = 4;
+/** Asking a view for its class and buffer is slow, and so is making one. So the last few of each range are remembered. */
+const RANGE_BITS = 7;
+const VIEWS_PER_RANGE = 4;
 /** The low bits of a view's code hold its class. */
 const CLASS_BITS = 4;
 
-interface CachedView {
+interface KnownView {
   readonly code: number;
   readonly offsetBytes: number;
   readonly length: number;
   readonly view: ArrayBufferView;
+  older: KnownView | undefined;
 }
+
+const placeOf = (offsetBytes: number, length: number): number =>
+  Math.imul(offsetBytes ^ length << 7, 0x9e3779b1) >>> 32 - RANGE_BITS;
 
 export class BufferTable {
   /** The pool's own memory comes first. */
   readonly buffers: SharedArrayBuffer[];
   readonly #numbers: Map<ArrayBufferLike, number>;
   readonly #open: boolean;
-  readonly #views: (CachedView | undefined)[] = new Array(CACHED_VIEWS).fill(undefined);
-  readonly #reached: (ArrayBufferView | undefined)[] = new Array(REACHED_VIEWS).fill(undefined);
-  readonly #reachedCodes = new Int32Array(REACHED_VIEWS);
-  #lastReached = 0;
+  readonly #views: (KnownView | undefined)[] = new Array(1 << RANGE_BITS);
 
   /** @param open Whether an unknown shared buffer is added, as it is while the arguments of `run` are read. */
   constructor(buffers: readonly SharedArrayBuffer[], open: boolean) {
@@ -45,23 +46,30 @@ export class BufferTable {
 
   /** The view's buffer and class as one number, or -1 if other workers cannot reach it. */
   codeOf(view: ArrayBufferView): number {
-    for (let at = 0; at < REACHED_VIEWS; at++) if (this.#reached[at] === view) return this.#reachedCodes[at];
+    for (let known = this.#views[placeOf(view.byteOffset, lengthOf(view))]; known !== undefined; known = known.older) {
+      if (known.view === view) return known.code;
+    }
     const type = viewClassOf(view);
     const buffer = type === undefined ? undefined : this.numberOf(view.buffer);
-    if (buffer === undefined) return -1;
-    const at = this.#lastReached = (this.#lastReached + 1) % REACHED_VIEWS;
-    this.#reached[at] = view;
-    return this.#reachedCodes[at] = buffer << CLASS_BITS | type!;
+    return buffer === undefined ? -1 : this.#remember(view, buffer << CLASS_BITS | type!).code;
   }
 
-  /** Views are remembered because the tasks of a run mostly pass the same few arrays, and making one is slow. */
   view(code: number, offsetBytes: number, length: number): ArrayBufferView {
-    const place = Math.imul(offsetBytes + length + code * 8191, 0x9e3779b1) >>> 26;
-    const known = this.#views[place];
-    if (known?.offsetBytes === offsetBytes && known.code === code && known.length === length) return known.view;
+    for (let known = this.#views[placeOf(offsetBytes, length)]; known !== undefined; known = known.older) {
+      if (known.offsetBytes === offsetBytes && known.code === code && known.length === length) return known.view;
+    }
     const view = makeView(code & (1 << CLASS_BITS) - 1, this.buffers[code >> CLASS_BITS], offsetBytes, length);
-    this.#views[place] = { code, offsetBytes, length, view };
-    return view;
+    return this.#remember(view, code).view;
+  }
+
+  #remember(view: ArrayBufferView, code: number): KnownView {
+    const [offsetBytes, length] = [view.byteOffset, lengthOf(view)];
+    const place = placeOf(offsetBytes, length);
+    let last = this.#views[place];
+    const known = this.#views[place] = { code, offsetBytes, length, view, older: last };
+    for (let kept = 2; kept < VIEWS_PER_RANGE; kept++) last = last?.older;
+    if (last !== undefined) last.older = undefined;
+    return known;
   }
 }
 

@@ -17,6 +17,7 @@ const CONSTANTS = [undefined, null, false, true];
 /** `String.fromCharCode` takes its characters on the stack. */
 const CHARACTERS_PER_CALL = 4096;
 
+const NO_VIEW = { byteOffset: undefined, length: undefined };
 const KEPT_WORDS = 2 ** 16;
 
 const real = new Float64Array(1);
@@ -35,6 +36,13 @@ function put(word: number): void {
   if (encoded.size === encoded.words.length) makeRoom(1);
   encoded.words[encoded.size++] = word;
 }
+
+/** Whether a value is one word, which `smallWord` gives. */
+export function isSmall(value: unknown): value is number {
+  return typeof value === "number" && Object.is(value << TAG_BITS >> TAG_BITS, value);
+}
+
+export const smallWord = (value: number): number => value << TAG_BITS | SMALL_INTEGER;
 
 function putNumber(value: number): void {
   if ((value | 0) !== value || Object.is(value, -0)) {
@@ -135,6 +143,36 @@ export function encodeArguments(args: readonly unknown[], table: BufferTable, co
   return true;
 }
 
+/**
+ * As `encodeArguments`, straight into `target`, for the usual task: one with small integers and arrays that other workers
+ * can reach. Returns false for any other, or if `room` words may not be enough.
+ */
+export function putUsualArguments(
+  target: Int32Array,
+  at: number,
+  room: number,
+  args: readonly unknown[],
+  count: number,
+  table: BufferTable,
+): boolean {
+  const end = at + room - 3;
+  target[at++] = count << TAG_BITS | ARGUMENTS;
+  for (let index = 0; index < count; index++) {
+    const value = args[index];
+    if (at > end) return false;
+    if (isSmall(value)) target[at++] = smallWord(value);
+    else {
+      const code = ArrayBuffer.isView(value) ? table.codeOf(value) : -1;
+      const { byteOffset, length } = code < 0 ? NO_VIEW : value as Uint8Array;
+      if (!isSmall(byteOffset) || !isSmall(length)) return false;
+      target[at++] = code << TAG_BITS | SHARED_VIEW;
+      target[at++] = smallWord(byteOffset);
+      target[at++] = smallWord(length);
+    }
+  }
+  return true;
+}
+
 /** The last value encoded, in an array of its own. */
 export function takeEncoded(): Int32Array {
   return encoded.words.slice(0, encoded.size);
@@ -164,6 +202,12 @@ function takeText(source: Int32Array): string {
   return text;
 }
 
+function takeNumber(source: Int32Array, table: Buffers): number {
+  return (source[cursor.at] & TAG_MASK) === SMALL_INTEGER
+    ? source[cursor.at++] >> TAG_BITS
+    : takeValue(source, table) as number;
+}
+
 function takeValue(source: Int32Array, table: Buffers): unknown {
   const head = source[cursor.at++];
   const count = head >>> TAG_BITS;
@@ -183,8 +227,7 @@ function takeValue(source: Int32Array, table: Buffers): unknown {
     case BIGINT:
       return BigInt(takeText(source));
     case SHARED_VIEW: {
-      const offsetBytes = takeValue(source, table) as number;
-      return table.view(count, offsetBytes, takeValue(source, table) as number);
+      return table.view(count, takeNumber(source, table), takeNumber(source, table));
     }
     case SHARED_BUFFER:
       return table.buffers[count];
@@ -235,12 +278,19 @@ export function decodeArguments(source: Int32Array, at: number, table: Buffers, 
     return (Object.assign(into, args), args.length);
   }
   const count = source[at] >>> TAG_BITS;
-  cursor.at = at + 1;
-  for (let index = 0; index < count; index++) into[index] = takeValue(source, table);
+  for (let index = 0, next = at + 1; index < count; index++) {
+    if ((source[next] & TAG_MASK) === SMALL_INTEGER) into[index] = source[next++] >> TAG_BITS;
+    else {
+      cursor.at = next;
+      into[index] = takeValue(source, table);
+      next = cursor.at;
+    }
+  }
   return count;
 }
 
 export function decode(source: Int32Array, at: number, table: Buffers): unknown {
+  if ((source[at] & TAG_MASK) === SMALL_INTEGER) return source[at] >> TAG_BITS;
   cursor.at = at;
   const value = takeValue(source, table);
   if (objects.length > 0) completeObjects(source, table);

@@ -6,7 +6,16 @@ import { allocate, free } from "../heap.ts";
 import { LINE } from "../layout.ts";
 import { WORKER } from "../memory.ts";
 import { current } from "./buffer_table.ts";
-import { decode, decodeArguments, encode, encodeArguments, encoded } from "./codec.ts";
+import {
+  decode,
+  decodeArguments,
+  encode,
+  encodeArguments,
+  encoded,
+  isSmall,
+  putUsualArguments,
+  smallWord,
+} from "./codec.ts";
 
 const { words } = WORKER;
 
@@ -16,6 +25,11 @@ const CONTENTS = 1;
 
 /** @param room The words at `address`, at least 2. */
 export function writePayload(address: number, room: number, value: unknown): void {
+  if (isSmall(value)) {
+    words[address + BLOCK_SIZE] = 0;
+    words[address + CONTENTS] = smallWord(value);
+    return;
+  }
   encode(value, current.table);
   store(address, room, false);
 }
@@ -32,6 +46,10 @@ export function writeArguments(
   count: number,
   sparing: boolean,
 ): boolean {
+  if (!sparing && putUsualArguments(words, address + CONTENTS, room - CONTENTS, args, count, current.table)) {
+    words[address + BLOCK_SIZE] = 0;
+    return true;
+  }
   return encodeArguments(args, current.table, count) && (store(address, room, sparing), true);
 }
 
