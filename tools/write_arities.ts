@@ -21,7 +21,7 @@ function withArity(two: string, arity: number): string {
 export async function aritiesText(): Promise<string> {
   const [two] = /^export const WITH_2[^]*?^};\n/m.exec(Deno.readTextFileSync(SOURCE))!;
   const head = `// Written by \`deno task arities\` from WITH_2 in fast_path.ts. Change that one, not this file.
-// deno-lint-ignore-file prefer-rest-params no-unused-vars no-var
+// deno-lint-ignore-file no-unused-vars no-var
 import type { MakeStarters } from "./fast_path.ts";
 `;
   const args = ["fmt", "--config", fileURLToPath(new URL("../deno.json", import.meta.url)), "-"];

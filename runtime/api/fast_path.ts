@@ -8,7 +8,7 @@
  * V8 inlines at most 920 bytes of bytecode into a function, and fib needs two spawns and two joins to fit. So all that
  * they use is a parameter or a `var`, which needs no check that it is initialized, and the tag `RUNNING` is written as 0.
  */
-// deno-lint-ignore-file prefer-rest-params no-var
+// deno-lint-ignore-file no-var
 import type { TaskOptions } from "../engine/dependences.ts";
 import type { Body, Kind } from "../worker/kinds.ts";
 import type { Slot, STACK } from "../worker/stack.ts";

@@ -1,5 +1,5 @@
 // Written by `deno task arities` from WITH_2 in fast_path.ts. Change that one, not this file.
-// deno-lint-ignore-file prefer-rest-params no-unused-vars no-var
+// deno-lint-ignore-file no-unused-vars no-var
 import type { MakeStarters } from "./fast_path.ts";
 
 export const WITH_0: MakeStarters = (
