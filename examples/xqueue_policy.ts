@@ -22,7 +22,7 @@ export const configuration: Configuration = {
   summary: "A ring between each two workers, which take new tasks in turn",
   scheduler() {
     const { id, threads } = thisWorker();
-    // The producer alone fills a slot, and the consumer alone empties it. Each keeps its own position.
+    // The producer alone fills a slot, and whoever empties it has the task. Each side keeps its own position.
     const slots = sharedWords(threads * threads * SLOTS);
     const [heads, tails] = [new Int32Array(threads), new Int32Array(threads)];
     const slotAt = (producer: number, consumer: number, position: number) =>
@@ -50,8 +50,20 @@ export const configuration: Configuration = {
         for (let producer = 0; producer < threads; producer++) {
           const slot = slotAt(producer, id, tails[producer]);
           if ((last ? Atomics.load(slots, slot) : slots[slot]) === NONE) continue;
+          const task = Atomics.exchange(slots, slot, NONE);
+          if (task === NONE) continue;
           tails[producer] = (tails[producer] + 1) % SLOTS;
-          return Atomics.exchange(slots, slot, NONE);
+          return task;
+        }
+        return NONE;
+      },
+      recall() {
+        for (let consumer = 0; consumer < threads; consumer++) {
+          const newest = (heads[consumer] + SLOTS - 1) % SLOTS;
+          const task = Atomics.exchange(slots, slotAt(id, consumer, newest), NONE);
+          if (task === NONE) continue;
+          heads[consumer] = newest;
+          return task;
         }
         return NONE;
       },

@@ -43,7 +43,7 @@ const REMEDY_SHIFT = 4;
 
 export const NO_REMEDY = 0;
 
-// A sleeper adds and removes itself. A waker that removes it must then rouse it.
+// A sleeper adds and removes itself. A waker that removes it must then notify it.
 const available = new WorkerSet();
 const watching = new WorkerSet();
 
@@ -91,7 +91,7 @@ function endStall(): void {
   }
   if (rescuer < 0) return cancelRun(words, threads, DEADLOCKED);
   Atomics.store(words, RESCUER, rescuer + 1);
-  rouse(rescuer);
+  notify(rescuer);
   // The rescuer may be asleep again by now, and so this may be the last count of the next stall.
   Atomics.add(words, ASLEEP, 1);
 }
@@ -117,7 +117,7 @@ export function sleep(announced: number, remedy: number, limitMs: number = Infin
 }
 
 /** Returns whether the worker had announced its sleep. */
-function rouse(worker: number): boolean {
+function notify(worker: number): boolean {
   // First, or a sleeper that got up and lay down again before this could be counted twice.
   Atomics.add(words, countOf(worker), LOWERING);
   const state = Atomics.exchange(words, sleepOf(worker), 0);
@@ -129,7 +129,7 @@ function rouse(worker: number): boolean {
 
 /** Returns whether the worker was asleep, or about to be. */
 export function wake(worker: number): boolean {
-  return Atomics.load(words, sleepOf(worker)) !== 0 && rouse(worker);
+  return Atomics.load(words, sleepOf(worker)) !== 0 && notify(worker);
 }
 
 /** Follows every announcement, whether or not the worker slept. */

@@ -41,7 +41,7 @@ function needsCopy(value: unknown, table: BufferTable): boolean {
 }
 
 function copyObjects(action: string, kind: Kind, args: unknown[], table: BufferTable, purpose: Purpose): boolean {
-  lastCopy.isHomebound = false;
+  lastCopy.isNonMigratable = false;
   let first = 0, objects = 0;
   for (let index = args.length - 1; index >= 0; index--) {
     if (!needsCopy(args[index], table)) continue;
@@ -57,7 +57,7 @@ function copyObjects(action: string, kind: Kind, args: unknown[], table: BufferT
     const index = objects === 1 ? first : Number(error.path.shift()!.slice(1, -1));
     throw error.toTypeError(`Cannot ${action} ${nameOf(kind)}: argument ${index + 1 - kind.hiddenArguments}`);
   }
-  return lastCopy.isHomebound;
+  return lastCopy.isNonMigratable;
 }
 
 /** The promise of a body that was refused may yet be rejected. */

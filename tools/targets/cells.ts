@@ -12,6 +12,8 @@ export interface Query {
   readonly benchmark: string;
   readonly having?: string;
   readonly threads?: number | "any";
+  /** Our side of a duel, which is `lazy` unless stated. */
+  readonly config?: string;
 }
 
 /** A cell's `name=value` pairs. One that was measured without some parameter did what its default does. */
@@ -40,7 +42,7 @@ export function over(top: Summary, bottom: Summary): Estimate {
   return fitsRatio(top) && fitsRatio(bottom) ? ratioBetween(top, bottom) : { value: top.median! / bottom.median! };
 }
 
-/** `lazy` and the best of its rivals, by default the native runtimes, on one problem. */
+/** One of our configurations and the best of its rivals, by default the native runtimes, on one problem. */
 export interface Duel {
   readonly name: string;
   readonly ours: Summary;
@@ -50,6 +52,6 @@ export interface Duel {
 }
 
 export function duel(run: Run, query: Query, name = query.benchmark, rivals = NATIVE): Duel {
-  const [ours, native] = [best(run, ["lazy"], query), best(run, rivals, query)];
+  const [ours, native] = [best(run, [query.config ?? "lazy"], query), best(run, rivals, query)];
   return { name, ours, native, gain: over(native, ours) };
 }

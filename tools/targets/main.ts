@@ -1,11 +1,10 @@
 /** Prints the speed targets from a run of plans/targets.jsonc: `deno task targets DIR`. */
 import { readRun } from "../../harness/statistics/read_run.ts";
-import { TARGET_TABLES } from "./tables.ts";
+import { targetTable } from "./tables.ts";
 
 try {
   if (Deno.args.length !== 1) throw new RangeError("Name one folder, made by bench --plan plans/targets.jsonc");
-  const run = readRun(Deno.args[0]);
-  console.log(Object.values(TARGET_TABLES).map((table) => table(run)).join("\n\n"));
+  console.log(targetTable(readRun(Deno.args[0])));
 } catch (error) {
   console.error(`Cannot print the targets: ${(error as Error).message}`);
   Deno.exit(2);

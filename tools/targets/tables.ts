@@ -6,7 +6,7 @@ import type { Estimate } from "../../harness/statistics/estimate.ts";
 import { markdownTable } from "../../harness/text/markdown.ts";
 import { formatNs, formatRatio, formatShare } from "../../harness/text/units.ts";
 import { best, type Duel, duel, NATIVE, over } from "./cells.ts";
-import { botsWithoutFib, costOverFib, epccSync, epccTasks, targetsOf, verdict } from "./targets.ts";
+import { botsWithoutFib, costOverFib, epccSync, epccTasks, type Target, TARGETS, verdict } from "./targets.ts";
 
 export function ratio({ value, low, high }: Estimate): string {
   const bare = (figure: number) => formatRatio(figure).slice(0, -1);
@@ -44,7 +44,7 @@ export function duelTable(run: Run, duels: readonly Duel[]): string {
 }
 
 function againstRayon(run: Run): Duel[] {
-  const fib = { benchmark: "bots/fib", having: "n=33" };
+  const fib = { benchmark: "bots/fib", having: "n=33 form=join" };
   return [
     duel(run, { ...fib, threads: 1 }, "fib(33), 1 thread", ["rayon"]),
     duel(run, fib, "fib(33)", ["rayon"]),
@@ -89,10 +89,27 @@ export const TARGET_TABLES: Readonly<Record<string, (run: Run) => string>> = {
     `fib's task, and one with an object as its result ${
       ratio(costOverFib(run, "apps/shapes", "shape=object-result"))
     }.`,
-  targets: (run) =>
-    markdownTable(
-      ["Ratio", "Target", "Measured", "Verdict"],
-      targetsOf(run).map((one) => [one.name, `${one.bound} ${one.limit}`, ratio(one.measured), verdict(one)]),
-      [],
-    ),
 };
+
+function sharesOf(run: Run, cell: Summary): string {
+  const [atOnce, moved] = ["tasks_at_once", "tasks_moved"].map((metric) => share(run, cell, metric));
+  return atOnce && `${atOnce} at once, ${moved} moved`;
+}
+
+function targetRow(run: Run, target: Target): string[] {
+  const start = [target.name, `${target.bound} ${target.limit}`];
+  try {
+    const measured = target.measure(run);
+    const { cell, remark = "" } = measured;
+    const conditions = cell ? [sharesOf(run, cell), latencyRange(beside(run, cell))] : [];
+    return [...start, ratio(measured), verdict(target, measured), [remark, ...conditions].filter(Boolean).join("; ")];
+  } catch (error) {
+    if (error instanceof RangeError) return [...start, "", "not measured", error.message];
+    throw error;
+  }
+}
+
+export function targetTable(run: Run): string {
+  const head = ["Ratio", "Target", "Measured", "Verdict", "Shares of tasks, and cross-core latency"];
+  return markdownTable(head, TARGETS.map((target) => targetRow(run, target)), []);
+}

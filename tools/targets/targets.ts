@@ -1,27 +1,35 @@
 /** The project's speed targets, and where a run stands on each. */
-import type { Run } from "../../harness/results/records.ts";
+import type { Run, Summary } from "../../harness/results/records.ts";
 import { differsFromOne, type Estimate, geometricMean } from "../../harness/statistics/estimate.ts";
 import { BENCHMARKS } from "../../suites/mod.ts";
-import { best, type Duel, duel, over } from "./cells.ts";
+import { best, type Duel, duel, NATIVE, over, type Query } from "./cells.ts";
+
+/** A ratio, and what a reader needs beside it. */
+export interface Measured extends Estimate {
+  /** The cell of ours that it judges, if there is just one. */
+  readonly cell?: Summary;
+  readonly remark?: string;
+}
 
 export interface Target {
   readonly name: string;
   readonly bound: "at least" | "at most";
   readonly limit: number;
-  readonly measured: Estimate;
+  /** @throws {RangeError} If the run lacks a cell that it needs. */
+  readonly measure: (run: Run) => Measured;
 }
 
 /** Which side of the limit the median is on, and whether the interval agrees. */
-export function verdict({ bound, limit, measured: { value, low = -Infinity, high = Infinity } }: Target): string {
+export function verdict({ bound, limit }: Target, { value, low = -Infinity, high = Infinity }: Estimate): string {
   const isMet = bound === "at least" ? value >= limit : value <= limit;
   return (isMet ? "met" : "missed") + (low < limit && limit < high ? ", within the noise" : "");
 }
 
-const atLeast = (limit: number, name: string, measured: Estimate): Target => (
-  { name, bound: "at least", limit, measured }
+const atLeast = (limit: number, name: string, measure: Target["measure"]): Target => (
+  { name, bound: "at least", limit, measure }
 );
-const atMost = (limit: number, name: string, measured: Estimate): Target => (
-  { name, bound: "at most", limit, measured }
+const atMost = (limit: number, name: string, measure: Target["measure"]): Target => (
+  { name, bound: "at most", limit, measure }
 );
 
 export const meanGain = (duels: readonly Duel[]): Estimate => geometricMean(duels.map(({ gain }) => gain));
@@ -41,11 +49,10 @@ export function score(duels: readonly Duel[]): string {
 export const idsUnder = (path: string): string[] =>
   BENCHMARKS.map(({ id }) => id).filter((id) => id.startsWith(`${path}/`));
 
-export const botsWithoutFib = (run: Run): Duel[] =>
-  idsUnder("bots").filter((id) => id !== "bots/fib").map((benchmark) => duel(run, { benchmark }));
-
-export const epccTasks = (run: Run): Duel[] => idsUnder("epcc/task").map((benchmark) => duel(run, { benchmark }));
-
+export const botsWithoutFib = (run: Run, config?: string): Duel[] =>
+  idsUnder("bots").filter((id) => id !== "bots/fib").map((benchmark) => duel(run, { benchmark, config }));
+export const epccTasks = (run: Run, config?: string): Duel[] =>
+  idsUnder("epcc/task").map((benchmark) => duel(run, { benchmark, config }));
 export const epccSync = (run: Run): Duel[] =>
   ["parallel", "for", "barrier", "reduction"].map((name) => duel(run, { benchmark: `epcc/sync/${name}` }));
 
@@ -62,38 +69,55 @@ const SHAPES = {
   "default": "A default parameter",
 };
 
-const worstOf = (duels: readonly Duel[]): Duel =>
-  duels.reduce((worst, next) => next.gain.value < worst.gain.value ? next : worst);
+/** An overhead that cannot be told from zero has no ratio. */
+const withRatios = (duels: readonly Duel[]) => duels.filter(({ gain }) => gain.low !== undefined);
 
-/** @throws {RangeError} If the run lacks a cell of the plan. */
-export function targetsOf(run: Run): Target[] {
-  const fib = (config: string, threads: number) =>
-    best(run, [config], { benchmark: "bots/fib", having: "n=33", threads });
-  const [one, two] = [fib("lazy", 1), fib("lazy", 2)];
-  const kernels = botsWithoutFib(run);
-  // An overhead that cannot be told from zero has no ratio.
-  const tasks = epccTasks(run).filter(({ gain }) => gain.low !== undefined);
-  const nest = { benchmark: "nested/empty", having: "limit=none" };
-  return [
-    atMost(1.8, "fib(33), 1 thread: time over serial", over(one, fib("serial", 1))),
-    atLeast(1.2, "fib(33), 1 thread: faster than rayon", over(fib("rayon", 1), one)),
-    atLeast(1.2, "fib(33), 2 threads: faster than rayon", over(fib("rayon", 2), two)),
-    atLeast(1.85, "fib(33): 2 threads faster than 1", over(one, two)),
-    ...Object.entries(SHAPES).map(([shape, name]) =>
-      atMost(2, `${name}: cost over fib's`, costOverFib(run, "apps/shapes", `shape=${shape}`))
-    ),
-    atMost(2, "Ten kinds of task: cost over fib's", costOverFib(run, "apps/kinds")),
-    atLeast(
-      4,
-      "fib with defer, 1 thread: faster than native",
-      duel(run, { benchmark: "bots/fib", having: "form=defer", threads: 1 }).gain,
-    ),
-    atLeast(1.5, `EPCC tasks: native's overhead over ours, mean of ${tasks.length} (${score(tasks)})`, meanGain(tasks)),
-    atLeast(0.67, `EPCC tasks: the same at worst (${worstOf(tasks).name})`, worstOf(tasks).gain),
-    ...epccSync(run).map(({ name, ours, native }) => atMost(1, `${name}: overhead over native's`, over(ours, native))),
-    atLeast(30, "nested/empty, 8 by 8: faster than native", duel(run, nest).gain),
-    atLeast(1.1, `BOTS without fib: faster than native, mean (${score(kernels)})`, meanGain(kernels)),
-    atLeast(0.8, "bots/uts: faster than native", duel(run, { benchmark: "bots/uts" }).gain),
-    atLeast(0.7, `BOTS without fib: the same at worst (${worstOf(kernels).name})`, worstOf(kernels).gain),
-  ];
+const meanOf = (duels: readonly Duel[]): Measured => ({ ...meanGain(withRatios(duels)), remark: score(duels) });
+
+function worstOf(duels: readonly Duel[]): Measured {
+  const { gain, ours, name } = withRatios(duels).reduce((worst, next) =>
+    next.gain.value < worst.gain.value ? next : worst
+  );
+  return { ...gain, cell: ours, remark: name };
 }
+
+const faster = (query: Query, rivals = NATIVE) => (run: Run): Measured => {
+  const { gain, ours } = duel(run, query, "", rivals);
+  return { ...gain, cell: ours };
+};
+
+const timeOver = (query: Query, config: string, rival: string) => (run: Run): Measured => {
+  const cell = best(run, [config], query);
+  return { ...over(cell, best(run, [rival], query)), cell };
+};
+
+const FIB = { benchmark: "bots/fib", having: "n=30" };
+const LONG_FIB = { benchmark: "bots/fib", having: "n=33 form=join" };
+const DEFERRING_FIB = { benchmark: "bots/fib", having: "form=defer" };
+
+export const TARGETS: readonly Target[] = [
+  atLeast(2.5, "fib on xgomptb, 1 thread: faster than native", faster({ ...FIB, config: "xgomptb", threads: 1 })),
+  ...["xgomptb", "na-rp", "na-ws"].map((config) =>
+    atLeast(1.5, `fib on ${config}: faster than native`, faster({ ...FIB, config }))
+  ),
+  atLeast(1.1, "fib with defer on xgomptb: faster than native", faster({ ...DEFERRING_FIB, config: "xgomptb" })),
+  atLeast(4, "fib with defer on lazy, 1 thread: faster than native", faster({ ...DEFERRING_FIB, threads: 1 })),
+  atLeast(0.85, "BOTS without fib on xgomptb: faster than native", (run) => meanOf(botsWithoutFib(run, "xgomptb"))),
+  atLeast(1, "EPCC's tasks on xgomptb: faster than native", (run) => meanOf(epccTasks(run, "xgomptb"))),
+  atMost(1.25, "fib: central's time over libgomp's", timeOver(FIB, "central", "libgomp")),
+  atMost(1.25, "fib: deque's time over libomp's", timeOver(FIB, "deque", "libomp")),
+  atMost(1.25, "fib: XQueue as a policy over xgomptb", timeOver(FIB, "xqueue_policy", "xgomptb")),
+  atLeast(
+    1.85,
+    "fib on lazy: 2 threads faster than 1",
+    (run) => over(best(run, ["lazy"], { ...LONG_FIB, threads: 1 }), best(run, ["lazy"], LONG_FIB)),
+  ),
+  ...Object.entries(SHAPES).map(([shape, name]) =>
+    atMost(2, `${name}: cost over fib's`, (run) => costOverFib(run, "apps/shapes", `shape=${shape}`))
+  ),
+  atMost(2, "Ten kinds of task: cost over fib's", (run) => costOverFib(run, "apps/kinds")),
+  atLeast(2, "EPCC's tasks on lazy: faster than native", (run) => meanOf(epccTasks(run))),
+  atLeast(0.67, "The same at worst", (run) => worstOf(epccTasks(run))),
+  atLeast(1.1, "BOTS without fib on lazy: faster than native", (run) => meanOf(botsWithoutFib(run))),
+  atLeast(0.6, "The same at worst", (run) => worstOf(botsWithoutFib(run))),
+];

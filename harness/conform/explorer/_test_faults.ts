@@ -14,7 +14,7 @@ export const FAULTS: Record<string, [edit: Edit, explored: string]> = {
     ["worker/team_record.ts", "? known.threadNum : -1", "? known.threadNum : 0"],
     "SMALL-6 --config deque --threads 3",
   ],
-  "A wait starts guests on a deep stack": [
+  "A wait starts unrelated work on a deep stack": [
     ["engine/waiting/wait.ts", "if (isTooDeepToHelp())", "if (false)"],
     "DEPTH-2 --config deque --threads 3",
   ],

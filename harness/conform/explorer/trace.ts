@@ -5,7 +5,7 @@ export interface Step {
   readonly number: number;
   readonly worker: number;
   readonly action: string;
-  /** The functions on the worker's stack, innermost first, such as `rouse (sleep.ts:88)`. */
+  /** The functions on the worker's stack, innermost first, such as `notify (sleep.ts:88)`. */
   readonly callers: readonly string[];
 }
 

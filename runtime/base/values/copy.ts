@@ -22,14 +22,14 @@ export class Unmovable extends Error {
 /**
  * What a value is for. That decides the fate of an array which other workers cannot reach.
  *
- * - `argument`: it is kept as it is, and `lastCopy.isHomebound` says so.
+ * - `argument`: it is kept as it is, and `lastCopy.isNonMigratable` says so.
  * - `run`: it is refused, since the caller would never see what the tasks write to it.
  * - `result`: it is copied.
  * - `error`: it is copied, and whatever cannot be is replaced by its description.
  */
 export type Purpose = "argument" | "run" | "result" | "error";
 
-export const lastCopy = { isHomebound: false };
+export const lastCopy = { isNonMigratable: false };
 
 export function isPrimitive(value: unknown): boolean {
   return typeof value === "object" ? value === null : typeof value !== "function" && typeof value !== "symbol";
@@ -78,7 +78,7 @@ class Copier {
     if (isView || original instanceof SharedArrayBuffer) {
       if (isView ? this.table.reaches(original) : this.table.numberOf(original) !== undefined) return original;
       if (this.purpose === "run") return this.#refuse(value, refuseArray(original as ArrayBufferView));
-      if (this.purpose === "argument") return (lastCopy.isHomebound = true, original);
+      if (this.purpose === "argument") return (lastCopy.isNonMigratable = true, original);
     }
     const shape = shapeOf(original);
     if (shape === undefined) {

@@ -5,7 +5,7 @@ import type { Lock } from "../locks/locks.ts";
 /** A construct that may block. A member must take it with `yield*`; forgetting to is an error. */
 export type Wait<Result = void> = Iterable<never, Result, unknown>;
 
-/** Where the running code stands among the regions around it. In a task, it describes the member that made the task. */
+/** Where the running code stands among the regions around it. A task runs as one of its team's threads. */
 export interface TeamInfo {
   /** From 0, which is the primary. */
   readonly threadNum: number;
