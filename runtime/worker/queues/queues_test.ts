@@ -2,11 +2,12 @@ import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { LINE } from "../../base/layout.ts";
 import { WORKER } from "../../base/memory.ts";
-import { PRIORITY } from "../descriptor.ts";
+import { TASK, TASK_STATES } from "../descriptor.ts";
 import { heapInsert, heapRemove } from "./pairing_heap.ts";
 import { Ring } from "./ring.ts";
 import { StealDeque } from "./steal_deque.ts";
 
+const { PRIORITY, STATE, WORDS } = TASK;
 const sharedWords = (count) => new Int32Array(new SharedArrayBuffer(4 * count));
 
 Deno.test("A ring refuses a task until the consumer frees a slot, and keeps order as it wraps", () => {
@@ -37,16 +38,16 @@ Deno.test("A ring's producer takes its last task back only while the consumer ha
   const words = sharedWords(2);
   const [producer, consumer] = [new Ring(words, 0, 2), new Ring(words, 0, 2)];
   producer.push(1);
-  assertEquals([producer.retract(1), consumer.pop()], [true, 0]);
+  assertEquals([producer.retract(), consumer.pop()], [1, 0]);
   producer.push(2);
-  assertEquals([consumer.pop(), producer.retract(2)], [2, false]);
+  assertEquals([consumer.pop(), producer.retract()], [2, 0]);
   producer.push(3);
   assertEquals(consumer.pop(), 3);
 });
 
 Deno.test("A pairing heap gives the highest priority after any insertions and removals", async () => {
   const { words } = WORKER;
-  const [heap, links, tasks] = [1, PRIORITY + 1, Array.from({ length: 60 }, (_, index) => 16 * (index + 1))];
+  const [heap, links, tasks] = [1, TASK.HEAP_LINKS, Array.from({ length: 60 }, (_, index) => WORDS * (index + 1))];
   const moves = fc.array(fc.tuple(fc.constantFrom(...tasks), fc.nat(9)), { maxLength: 400, size: "max" });
   const property = fc.property(moves, (moves) => {
     words.fill(0);
@@ -54,6 +55,7 @@ Deno.test("A pairing heap gives the highest priority after any insertions and re
     for (const [task, priority] of moves) {
       if (inside.delete(task)) heapRemove(heap, links, task);
       else {
+        words[task + STATE] = TASK_STATES.WITH_CLAUSES;
         words[task + PRIORITY] = priority;
         inside.add(task);
         heapInsert(heap, links, task);
