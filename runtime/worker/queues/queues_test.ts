@@ -7,7 +7,7 @@ import { heapInsert, heapRemove } from "./pairing_heap.ts";
 import { Ring } from "./ring.ts";
 import { StealDeque } from "./steal_deque.ts";
 
-const { PRIORITY, STATE, WORDS } = TASK;
+const { PRIORITY, STATE } = TASK;
 const sharedWords = (count) => new Int32Array(new SharedArrayBuffer(4 * count));
 
 Deno.test("A ring refuses a task until the consumer frees a slot, and keeps order as it wraps", () => {
@@ -47,7 +47,8 @@ Deno.test("A ring's producer takes its last task back only while the consumer ha
 
 Deno.test("A pairing heap gives the highest priority after any insertions and removals", async () => {
   const { words } = WORKER;
-  const [heap, links, tasks] = [1, TASK.HEAP_LINKS, Array.from({ length: 60 }, (_, index) => WORDS * (index + 1))];
+  // The descriptors overlap, to fit the small memory of the main thread, but the words in use do not.
+  const [heap, links, tasks] = [1, STATE + 1, Array.from({ length: 60 }, (_, index) => 16 * (index + 1))];
   const moves = fc.array(fc.tuple(fc.constantFrom(...tasks), fc.nat(9)), { maxLength: 400, size: "max" });
   const property = fc.property(moves, (moves) => {
     words.fill(0);
