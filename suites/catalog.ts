@@ -18,6 +18,7 @@ const MODULES: Readonly<Record<string, () => Promise<{ readonly benchmarks: read
   "bots/sparselu": () => import("./bots/sparselu.ts"),
   "apps/posp": () => import("./apps/posp.ts"),
   "apps/grain": () => import("./apps/grain.ts"),
+  "apps/skewed": () => import("./apps/skewed.ts"),
   "apps/kinds": () => import("./apps/kinds.ts"),
   "apps/shapes": () => import("./apps/shapes.ts"),
   "apps/runs": () => import("./apps/runs.ts"),

@@ -6,23 +6,24 @@ export const TARGET: URL = new URL("../runtime/api/fast_path_arities.ts", import
 const ARITIES = [0, 1, 3, 4, 5, 6, 7, 8];
 
 function withArity(two: string, arity: number): string {
-  const each = (form: (name: string, index: number) => string, joint = ", ") =>
-    [..."abcdefgh".slice(0, arity)].map(form).join(joint);
+  const [own, second] = ["abcdefgh", "stuvwxyz"].map((names) => [...names.slice(0, arity)]);
+  /** The names that stand for a list of "a, b" and "x, y". */
+  const namesFor = (list: string) => [...(/\ba\b/.test(list) ? own : []), ...(/\bx\b/.test(list) ? second : [])];
   return two
-    .replace(/^ *\/\*\*.*\n/gm, "")
+    .replace(/^ *\/(\*\*|\/).*\n/gm, "")
     .replace(/(?<=WITH_|=== |id, )2\b/g, String(arity))
-    .replaceAll("a: unknown, b: unknown", each((name) => `${name}: unknown`))
-    .replaceAll(" && isPlain(a) && isPlain(b)", each((name) => ` && isPlain(${name})`, ""))
-    .replaceAll("args[0] = a, args[1] = b;", each((name, index) => `args[${index}] = ${name}`))
-    .replaceAll("args[0], args[1]", each((_, index) => `args[${index}]`))
-    .replace(/\ba, b(?=[)\]])/g, each((name) => name));
+    .replace(/(\b[abxy]: unknown(, )?)+/g, (list) => namesFor(list).map((name) => `${name}: unknown`).join(", "))
+    .replace(/( && isPlain\([abxy]\))+/g, (list) => namesFor(list).map((name) => ` && isPlain(${name})`).join(""))
+    .replaceAll("args[0] = a, args[1] = b;", own.map((name, index) => `args[${index}] = ${name}`).join(", "))
+    .replaceAll("args[0], args[1]", own.map((_, index) => `args[${index}]`).join(", "))
+    .replace(/\b(a, b, x, y|a, b|x, y)(?=[)\]])/g, (list) => namesFor(list).join(", "));
 }
 
 export async function aritiesText(): Promise<string> {
   const [two] = /^export const WITH_2[^]*?^};\n/m.exec(Deno.readTextFileSync(SOURCE))!;
   const head = `// Written by \`deno task arities\` from WITH_2 in fast_path.ts. Change that one, not this file.
 // deno-lint-ignore-file no-unused-vars no-var
-import type { MakeStarters } from "./fast_path.ts";
+import type { MakeStarters, Starters } from "./fast_path.ts";
 `;
   const args = ["fmt", "--config", fileURLToPath(new URL("../deno.json", import.meta.url)), "-"];
   const formatter = new Deno.Command(Deno.execPath(), { args, stdin: "piped", stdout: "piped" }).spawn();

@@ -10,6 +10,7 @@
  */
 // deno-lint-ignore-file no-var
 import type { TaskOptions } from "../engine/dependences.ts";
+import type { PairParts } from "../engine/pairs.ts";
 import type { Body, Kind } from "../worker/kinds.ts";
 import type { Slot, STACK } from "../worker/stack.ts";
 import type { ENGINE } from "./task.ts";
@@ -21,11 +22,12 @@ export interface Starters {
   spawn(...args: unknown[]): number;
   defer(...args: unknown[]): void;
   deferWith(options: TaskOptions, ...args: unknown[]): void;
+  both(...args: unknown[]): unknown[];
   invoke: Kind["invoke"];
 }
 
 /** What the methods of one kind of task use. */
-export interface Parts {
+export interface Parts extends PairParts {
   readonly kind: Kind;
   readonly engine: Engine;
   /** These take any arguments, and copy those that need it. */
@@ -33,6 +35,7 @@ export interface Parts {
     spawn(args: IArguments): number;
     defer(args: IArguments): void;
     deferWith(args: IArguments): void;
+    both(args: IArguments): unknown[];
     invoke: Kind["invoke"];
   };
   /** Whether the word that the scheduler watches lets a task run at once. */
@@ -41,6 +44,7 @@ export interface Parts {
   /** These two end a child that has thrown, left children or returned an object. They return its handle. */
   finish(slot: Slot, result: unknown): number;
   fail(slot: Slot, error: unknown): number;
+  readonly runsFreely: boolean;
 }
 
 export type MakeStarters = (kind: Kind, memory: typeof STACK, parts: Parts) => Starters;
@@ -52,7 +56,7 @@ export type MakeStarters = (kind: Kind, memory: typeof STACK, parts: Parts) => S
 export const WITH_2: MakeStarters = (
   { id, body },
   { stack, attention },
-  { kind, engine, slow, isOpen, isPlain, finish, fail },
+  { kind, engine, slow, isOpen, isPlain, finish, fail, runsFreely, joinBoth, finishLent, failLent, failFirst },
 ) => {
   /** Returns 0 if the child is to run at once after all. */
   var queueSpawn = engine.outOfLine((a: unknown, b: unknown): number => {
@@ -74,7 +78,10 @@ export const WITH_2: MakeStarters = (
       engine.failDeferred(slot, error);
     }
   }
-  return {
+  var spawnBoth = engine.outOfLine((a: unknown, b: unknown, x: unknown, y: unknown): unknown[] =>
+    joinBoth(starters.spawn(a, b), starters.spawn(x, y))
+  );
+  var starters: Starters = {
     spawn(a, b) {
       if (!(arguments.length === 2 && isPlain(a) && isPlain(b))) return slow.spawn(arguments);
       const own = stack;
@@ -106,9 +113,43 @@ export const WITH_2: MakeStarters = (
       if (arguments.length - 1 === 2 && isPlain(a) && isPlain(b) && engine.admitsUndeferred(options)) runDeferred(a, b);
       else slow.deferWith(arguments);
     },
+    both(a, b, x, y) {
+      var first, second;
+      const slot = stack.top;
+      const isUsual = arguments.length === 2 * 2 && isPlain(a) && isPlain(b) && isPlain(x) && isPlain(y);
+      // A task with nothing above its slot lends that slot to each child in turn.
+      if (isUsual && runsFreely && slot.tag === 0 && stack.serial < attention[0] && isOpen()) {
+        stack.serial += 2;
+        try {
+          first = body(a, b);
+          if (stack.top !== slot || (typeof first !== "number" && first !== undefined)) first = finishLent(slot, first);
+        } catch (error) {
+          throw failFirst(slot, error, [x, y]);
+        }
+        try {
+          second = body(x, y);
+          if (stack.top !== slot || (typeof second !== "number" && second !== undefined)) {
+            second = finishLent(slot, second);
+          }
+        } catch (error) {
+          throw failLent(slot, error);
+        }
+      } else {
+        const pair = isUsual ? spawnBoth(a, b, x, y) : slow.both(arguments);
+        first = pair[0], second = pair[1];
+      }
+      // V8 leaves the array out only if both paths share it.
+      return [first, second];
+    },
     invoke: (args, count) => count === 2 ? body(args[0], args[1]) : slow.invoke(args, count),
   };
+  return starters;
 };
+
+/** Gives `isOpen` for a scheduler that runs freely. */
+export function testOfKind(kind: Kind, stack: typeof STACK.stack): () => boolean {
+  return () => (stack.heldKinds >> kind.sharedId & 1) === 0;
+}
 
 /** Whether an argument needs no copy. */
 export function isPlain(value: unknown): boolean {

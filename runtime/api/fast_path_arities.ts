@@ -1,11 +1,11 @@
 // Written by `deno task arities` from WITH_2 in fast_path.ts. Change that one, not this file.
 // deno-lint-ignore-file no-unused-vars no-var
-import type { MakeStarters } from "./fast_path.ts";
+import type { MakeStarters, Starters } from "./fast_path.ts";
 
 export const WITH_0: MakeStarters = (
   { id, body },
   { stack, attention },
-  { kind, engine, slow, isOpen, isPlain, finish, fail },
+  { kind, engine, slow, isOpen, isPlain, finish, fail, runsFreely, joinBoth, finishLent, failLent, failFirst },
 ) => {
   var queueSpawn = engine.outOfLine((): number => {
     const placement = engine.placeSpawned(kind, true);
@@ -26,7 +26,8 @@ export const WITH_0: MakeStarters = (
       engine.failDeferred(slot, error);
     }
   }
-  return {
+  var spawnBoth = engine.outOfLine((): unknown[] => joinBoth(starters.spawn(), starters.spawn()));
+  var starters: Starters = {
     spawn() {
       if (!(arguments.length === 0)) return slow.spawn(arguments);
       const own = stack;
@@ -58,14 +59,41 @@ export const WITH_0: MakeStarters = (
       if (arguments.length - 1 === 0 && engine.admitsUndeferred(options)) runDeferred();
       else slow.deferWith(arguments);
     },
+    both() {
+      var first, second;
+      const slot = stack.top;
+      const isUsual = arguments.length === 0 * 2;
+      if (isUsual && runsFreely && slot.tag === 0 && stack.serial < attention[0] && isOpen()) {
+        stack.serial += 2;
+        try {
+          first = body();
+          if (stack.top !== slot || (typeof first !== "number" && first !== undefined)) first = finishLent(slot, first);
+        } catch (error) {
+          throw failFirst(slot, error, []);
+        }
+        try {
+          second = body();
+          if (stack.top !== slot || (typeof second !== "number" && second !== undefined)) {
+            second = finishLent(slot, second);
+          }
+        } catch (error) {
+          throw failLent(slot, error);
+        }
+      } else {
+        const pair = isUsual ? spawnBoth() : slow.both(arguments);
+        first = pair[0], second = pair[1];
+      }
+      return [first, second];
+    },
     invoke: (args, count) => count === 0 ? body() : slow.invoke(args, count),
   };
+  return starters;
 };
 
 export const WITH_1: MakeStarters = (
   { id, body },
   { stack, attention },
-  { kind, engine, slow, isOpen, isPlain, finish, fail },
+  { kind, engine, slow, isOpen, isPlain, finish, fail, runsFreely, joinBoth, finishLent, failLent, failFirst },
 ) => {
   var queueSpawn = engine.outOfLine((a: unknown): number => {
     const placement = engine.placeSpawned(kind, true);
@@ -86,7 +114,10 @@ export const WITH_1: MakeStarters = (
       engine.failDeferred(slot, error);
     }
   }
-  return {
+  var spawnBoth = engine.outOfLine((a: unknown, s: unknown): unknown[] =>
+    joinBoth(starters.spawn(a), starters.spawn(s))
+  );
+  var starters: Starters = {
     spawn(a) {
       if (!(arguments.length === 1 && isPlain(a))) return slow.spawn(arguments);
       const own = stack;
@@ -118,14 +149,41 @@ export const WITH_1: MakeStarters = (
       if (arguments.length - 1 === 1 && isPlain(a) && engine.admitsUndeferred(options)) runDeferred(a);
       else slow.deferWith(arguments);
     },
+    both(a, s) {
+      var first, second;
+      const slot = stack.top;
+      const isUsual = arguments.length === 1 * 2 && isPlain(a) && isPlain(s);
+      if (isUsual && runsFreely && slot.tag === 0 && stack.serial < attention[0] && isOpen()) {
+        stack.serial += 2;
+        try {
+          first = body(a);
+          if (stack.top !== slot || (typeof first !== "number" && first !== undefined)) first = finishLent(slot, first);
+        } catch (error) {
+          throw failFirst(slot, error, [s]);
+        }
+        try {
+          second = body(s);
+          if (stack.top !== slot || (typeof second !== "number" && second !== undefined)) {
+            second = finishLent(slot, second);
+          }
+        } catch (error) {
+          throw failLent(slot, error);
+        }
+      } else {
+        const pair = isUsual ? spawnBoth(a, s) : slow.both(arguments);
+        first = pair[0], second = pair[1];
+      }
+      return [first, second];
+    },
     invoke: (args, count) => count === 1 ? body(args[0]) : slow.invoke(args, count),
   };
+  return starters;
 };
 
 export const WITH_3: MakeStarters = (
   { id, body },
   { stack, attention },
-  { kind, engine, slow, isOpen, isPlain, finish, fail },
+  { kind, engine, slow, isOpen, isPlain, finish, fail, runsFreely, joinBoth, finishLent, failLent, failFirst },
 ) => {
   var queueSpawn = engine.outOfLine((a: unknown, b: unknown, c: unknown): number => {
     const placement = engine.placeSpawned(kind, true);
@@ -146,7 +204,15 @@ export const WITH_3: MakeStarters = (
       engine.failDeferred(slot, error);
     }
   }
-  return {
+  var spawnBoth = engine.outOfLine((
+    a: unknown,
+    b: unknown,
+    c: unknown,
+    s: unknown,
+    t: unknown,
+    u: unknown,
+  ): unknown[] => joinBoth(starters.spawn(a, b, c), starters.spawn(s, t, u)));
+  var starters: Starters = {
     spawn(a, b, c) {
       if (!(arguments.length === 3 && isPlain(a) && isPlain(b) && isPlain(c))) return slow.spawn(arguments);
       const own = stack;
@@ -179,14 +245,42 @@ export const WITH_3: MakeStarters = (
         runDeferred(a, b, c);
       } else slow.deferWith(arguments);
     },
+    both(a, b, c, s, t, u) {
+      var first, second;
+      const slot = stack.top;
+      const isUsual = arguments.length === 3 * 2 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(s) &&
+        isPlain(t) && isPlain(u);
+      if (isUsual && runsFreely && slot.tag === 0 && stack.serial < attention[0] && isOpen()) {
+        stack.serial += 2;
+        try {
+          first = body(a, b, c);
+          if (stack.top !== slot || (typeof first !== "number" && first !== undefined)) first = finishLent(slot, first);
+        } catch (error) {
+          throw failFirst(slot, error, [s, t, u]);
+        }
+        try {
+          second = body(s, t, u);
+          if (stack.top !== slot || (typeof second !== "number" && second !== undefined)) {
+            second = finishLent(slot, second);
+          }
+        } catch (error) {
+          throw failLent(slot, error);
+        }
+      } else {
+        const pair = isUsual ? spawnBoth(a, b, c, s, t, u) : slow.both(arguments);
+        first = pair[0], second = pair[1];
+      }
+      return [first, second];
+    },
     invoke: (args, count) => count === 3 ? body(args[0], args[1], args[2]) : slow.invoke(args, count),
   };
+  return starters;
 };
 
 export const WITH_4: MakeStarters = (
   { id, body },
   { stack, attention },
-  { kind, engine, slow, isOpen, isPlain, finish, fail },
+  { kind, engine, slow, isOpen, isPlain, finish, fail, runsFreely, joinBoth, finishLent, failLent, failFirst },
 ) => {
   var queueSpawn = engine.outOfLine((a: unknown, b: unknown, c: unknown, d: unknown): number => {
     const placement = engine.placeSpawned(kind, true);
@@ -207,7 +301,17 @@ export const WITH_4: MakeStarters = (
       engine.failDeferred(slot, error);
     }
   }
-  return {
+  var spawnBoth = engine.outOfLine((
+    a: unknown,
+    b: unknown,
+    c: unknown,
+    d: unknown,
+    s: unknown,
+    t: unknown,
+    u: unknown,
+    v: unknown,
+  ): unknown[] => joinBoth(starters.spawn(a, b, c, d), starters.spawn(s, t, u, v)));
+  var starters: Starters = {
     spawn(a, b, c, d) {
       if (!(arguments.length === 4 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(d))) {
         return slow.spawn(arguments);
@@ -246,14 +350,42 @@ export const WITH_4: MakeStarters = (
       ) runDeferred(a, b, c, d);
       else slow.deferWith(arguments);
     },
+    both(a, b, c, d, s, t, u, v) {
+      var first, second;
+      const slot = stack.top;
+      const isUsual = arguments.length === 4 * 2 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(d) &&
+        isPlain(s) && isPlain(t) && isPlain(u) && isPlain(v);
+      if (isUsual && runsFreely && slot.tag === 0 && stack.serial < attention[0] && isOpen()) {
+        stack.serial += 2;
+        try {
+          first = body(a, b, c, d);
+          if (stack.top !== slot || (typeof first !== "number" && first !== undefined)) first = finishLent(slot, first);
+        } catch (error) {
+          throw failFirst(slot, error, [s, t, u, v]);
+        }
+        try {
+          second = body(s, t, u, v);
+          if (stack.top !== slot || (typeof second !== "number" && second !== undefined)) {
+            second = finishLent(slot, second);
+          }
+        } catch (error) {
+          throw failLent(slot, error);
+        }
+      } else {
+        const pair = isUsual ? spawnBoth(a, b, c, d, s, t, u, v) : slow.both(arguments);
+        first = pair[0], second = pair[1];
+      }
+      return [first, second];
+    },
     invoke: (args, count) => count === 4 ? body(args[0], args[1], args[2], args[3]) : slow.invoke(args, count),
   };
+  return starters;
 };
 
 export const WITH_5: MakeStarters = (
   { id, body },
   { stack, attention },
-  { kind, engine, slow, isOpen, isPlain, finish, fail },
+  { kind, engine, slow, isOpen, isPlain, finish, fail, runsFreely, joinBoth, finishLent, failLent, failFirst },
 ) => {
   var queueSpawn = engine.outOfLine((a: unknown, b: unknown, c: unknown, d: unknown, e: unknown): number => {
     const placement = engine.placeSpawned(kind, true);
@@ -274,7 +406,19 @@ export const WITH_5: MakeStarters = (
       engine.failDeferred(slot, error);
     }
   }
-  return {
+  var spawnBoth = engine.outOfLine((
+    a: unknown,
+    b: unknown,
+    c: unknown,
+    d: unknown,
+    e: unknown,
+    s: unknown,
+    t: unknown,
+    u: unknown,
+    v: unknown,
+    w: unknown,
+  ): unknown[] => joinBoth(starters.spawn(a, b, c, d, e), starters.spawn(s, t, u, v, w)));
+  var starters: Starters = {
     spawn(a, b, c, d, e) {
       if (!(arguments.length === 5 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(d) && isPlain(e))) {
         return slow.spawn(arguments);
@@ -313,14 +457,42 @@ export const WITH_5: MakeStarters = (
       ) runDeferred(a, b, c, d, e);
       else slow.deferWith(arguments);
     },
+    both(a, b, c, d, e, s, t, u, v, w) {
+      var first, second;
+      const slot = stack.top;
+      const isUsual = arguments.length === 5 * 2 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(d) &&
+        isPlain(e) && isPlain(s) && isPlain(t) && isPlain(u) && isPlain(v) && isPlain(w);
+      if (isUsual && runsFreely && slot.tag === 0 && stack.serial < attention[0] && isOpen()) {
+        stack.serial += 2;
+        try {
+          first = body(a, b, c, d, e);
+          if (stack.top !== slot || (typeof first !== "number" && first !== undefined)) first = finishLent(slot, first);
+        } catch (error) {
+          throw failFirst(slot, error, [s, t, u, v, w]);
+        }
+        try {
+          second = body(s, t, u, v, w);
+          if (stack.top !== slot || (typeof second !== "number" && second !== undefined)) {
+            second = finishLent(slot, second);
+          }
+        } catch (error) {
+          throw failLent(slot, error);
+        }
+      } else {
+        const pair = isUsual ? spawnBoth(a, b, c, d, e, s, t, u, v, w) : slow.both(arguments);
+        first = pair[0], second = pair[1];
+      }
+      return [first, second];
+    },
     invoke: (args, count) => count === 5 ? body(args[0], args[1], args[2], args[3], args[4]) : slow.invoke(args, count),
   };
+  return starters;
 };
 
 export const WITH_6: MakeStarters = (
   { id, body },
   { stack, attention },
-  { kind, engine, slow, isOpen, isPlain, finish, fail },
+  { kind, engine, slow, isOpen, isPlain, finish, fail, runsFreely, joinBoth, finishLent, failLent, failFirst },
 ) => {
   var queueSpawn = engine.outOfLine(
     (a: unknown, b: unknown, c: unknown, d: unknown, e: unknown, f: unknown): number => {
@@ -343,7 +515,21 @@ export const WITH_6: MakeStarters = (
       engine.failDeferred(slot, error);
     }
   }
-  return {
+  var spawnBoth = engine.outOfLine((
+    a: unknown,
+    b: unknown,
+    c: unknown,
+    d: unknown,
+    e: unknown,
+    f: unknown,
+    s: unknown,
+    t: unknown,
+    u: unknown,
+    v: unknown,
+    w: unknown,
+    x: unknown,
+  ): unknown[] => joinBoth(starters.spawn(a, b, c, d, e, f), starters.spawn(s, t, u, v, w, x)));
+  var starters: Starters = {
     spawn(a, b, c, d, e, f) {
       if (
         !(arguments.length === 6 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(d) && isPlain(e) && isPlain(f))
@@ -382,15 +568,43 @@ export const WITH_6: MakeStarters = (
       ) runDeferred(a, b, c, d, e, f);
       else slow.deferWith(arguments);
     },
+    both(a, b, c, d, e, f, s, t, u, v, w, x) {
+      var first, second;
+      const slot = stack.top;
+      const isUsual = arguments.length === 6 * 2 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(d) &&
+        isPlain(e) && isPlain(f) && isPlain(s) && isPlain(t) && isPlain(u) && isPlain(v) && isPlain(w) && isPlain(x);
+      if (isUsual && runsFreely && slot.tag === 0 && stack.serial < attention[0] && isOpen()) {
+        stack.serial += 2;
+        try {
+          first = body(a, b, c, d, e, f);
+          if (stack.top !== slot || (typeof first !== "number" && first !== undefined)) first = finishLent(slot, first);
+        } catch (error) {
+          throw failFirst(slot, error, [s, t, u, v, w, x]);
+        }
+        try {
+          second = body(s, t, u, v, w, x);
+          if (stack.top !== slot || (typeof second !== "number" && second !== undefined)) {
+            second = finishLent(slot, second);
+          }
+        } catch (error) {
+          throw failLent(slot, error);
+        }
+      } else {
+        const pair = isUsual ? spawnBoth(a, b, c, d, e, f, s, t, u, v, w, x) : slow.both(arguments);
+        first = pair[0], second = pair[1];
+      }
+      return [first, second];
+    },
     invoke: (args, count) =>
       count === 6 ? body(args[0], args[1], args[2], args[3], args[4], args[5]) : slow.invoke(args, count),
   };
+  return starters;
 };
 
 export const WITH_7: MakeStarters = (
   { id, body },
   { stack, attention },
-  { kind, engine, slow, isOpen, isPlain, finish, fail },
+  { kind, engine, slow, isOpen, isPlain, finish, fail, runsFreely, joinBoth, finishLent, failLent, failFirst },
 ) => {
   var queueSpawn = engine.outOfLine(
     (a: unknown, b: unknown, c: unknown, d: unknown, e: unknown, f: unknown, g: unknown): number => {
@@ -413,7 +627,23 @@ export const WITH_7: MakeStarters = (
       engine.failDeferred(slot, error);
     }
   }
-  return {
+  var spawnBoth = engine.outOfLine((
+    a: unknown,
+    b: unknown,
+    c: unknown,
+    d: unknown,
+    e: unknown,
+    f: unknown,
+    g: unknown,
+    s: unknown,
+    t: unknown,
+    u: unknown,
+    v: unknown,
+    w: unknown,
+    x: unknown,
+    y: unknown,
+  ): unknown[] => joinBoth(starters.spawn(a, b, c, d, e, f, g), starters.spawn(s, t, u, v, w, x, y)));
+  var starters: Starters = {
     spawn(a, b, c, d, e, f, g) {
       if (
         !(arguments.length === 7 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(d) && isPlain(e) && isPlain(f) &&
@@ -454,15 +684,44 @@ export const WITH_7: MakeStarters = (
       ) runDeferred(a, b, c, d, e, f, g);
       else slow.deferWith(arguments);
     },
+    both(a, b, c, d, e, f, g, s, t, u, v, w, x, y) {
+      var first, second;
+      const slot = stack.top;
+      const isUsual = arguments.length === 7 * 2 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(d) &&
+        isPlain(e) && isPlain(f) && isPlain(g) && isPlain(s) && isPlain(t) && isPlain(u) && isPlain(v) && isPlain(w) &&
+        isPlain(x) && isPlain(y);
+      if (isUsual && runsFreely && slot.tag === 0 && stack.serial < attention[0] && isOpen()) {
+        stack.serial += 2;
+        try {
+          first = body(a, b, c, d, e, f, g);
+          if (stack.top !== slot || (typeof first !== "number" && first !== undefined)) first = finishLent(slot, first);
+        } catch (error) {
+          throw failFirst(slot, error, [s, t, u, v, w, x, y]);
+        }
+        try {
+          second = body(s, t, u, v, w, x, y);
+          if (stack.top !== slot || (typeof second !== "number" && second !== undefined)) {
+            second = finishLent(slot, second);
+          }
+        } catch (error) {
+          throw failLent(slot, error);
+        }
+      } else {
+        const pair = isUsual ? spawnBoth(a, b, c, d, e, f, g, s, t, u, v, w, x, y) : slow.both(arguments);
+        first = pair[0], second = pair[1];
+      }
+      return [first, second];
+    },
     invoke: (args, count) =>
       count === 7 ? body(args[0], args[1], args[2], args[3], args[4], args[5], args[6]) : slow.invoke(args, count),
   };
+  return starters;
 };
 
 export const WITH_8: MakeStarters = (
   { id, body },
   { stack, attention },
-  { kind, engine, slow, isOpen, isPlain, finish, fail },
+  { kind, engine, slow, isOpen, isPlain, finish, fail, runsFreely, joinBoth, finishLent, failLent, failFirst },
 ) => {
   var queueSpawn = engine.outOfLine(
     (a: unknown, b: unknown, c: unknown, d: unknown, e: unknown, f: unknown, g: unknown, h: unknown): number => {
@@ -494,7 +753,25 @@ export const WITH_8: MakeStarters = (
       engine.failDeferred(slot, error);
     }
   }
-  return {
+  var spawnBoth = engine.outOfLine((
+    a: unknown,
+    b: unknown,
+    c: unknown,
+    d: unknown,
+    e: unknown,
+    f: unknown,
+    g: unknown,
+    h: unknown,
+    s: unknown,
+    t: unknown,
+    u: unknown,
+    v: unknown,
+    w: unknown,
+    x: unknown,
+    y: unknown,
+    z: unknown,
+  ): unknown[] => joinBoth(starters.spawn(a, b, c, d, e, f, g, h), starters.spawn(s, t, u, v, w, x, y, z)));
+  var starters: Starters = {
     spawn(a, b, c, d, e, f, g, h) {
       if (
         !(arguments.length === 8 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(d) && isPlain(e) && isPlain(f) &&
@@ -535,9 +812,38 @@ export const WITH_8: MakeStarters = (
       ) runDeferred(a, b, c, d, e, f, g, h);
       else slow.deferWith(arguments);
     },
+    both(a, b, c, d, e, f, g, h, s, t, u, v, w, x, y, z) {
+      var first, second;
+      const slot = stack.top;
+      const isUsual = arguments.length === 8 * 2 && isPlain(a) && isPlain(b) && isPlain(c) && isPlain(d) &&
+        isPlain(e) && isPlain(f) && isPlain(g) && isPlain(h) && isPlain(s) && isPlain(t) && isPlain(u) && isPlain(v) &&
+        isPlain(w) && isPlain(x) && isPlain(y) && isPlain(z);
+      if (isUsual && runsFreely && slot.tag === 0 && stack.serial < attention[0] && isOpen()) {
+        stack.serial += 2;
+        try {
+          first = body(a, b, c, d, e, f, g, h);
+          if (stack.top !== slot || (typeof first !== "number" && first !== undefined)) first = finishLent(slot, first);
+        } catch (error) {
+          throw failFirst(slot, error, [s, t, u, v, w, x, y, z]);
+        }
+        try {
+          second = body(s, t, u, v, w, x, y, z);
+          if (stack.top !== slot || (typeof second !== "number" && second !== undefined)) {
+            second = finishLent(slot, second);
+          }
+        } catch (error) {
+          throw failLent(slot, error);
+        }
+      } else {
+        const pair = isUsual ? spawnBoth(a, b, c, d, e, f, g, h, s, t, u, v, w, x, y, z) : slow.both(arguments);
+        first = pair[0], second = pair[1];
+      }
+      return [first, second];
+    },
     invoke: (args, count) =>
       count === 8
         ? body(args[0], args[1], args[2], args[3], args[4], args[5], args[6], args[7])
         : slow.invoke(args, count),
   };
+  return starters;
 };

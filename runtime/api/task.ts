@@ -4,6 +4,7 @@ import { WORKER } from "../base/memory.ts";
 import * as deferred from "../engine/deferred.ts";
 import { admitsUndeferred, deferWith, type TaskOptions } from "../engine/dependences.ts";
 import * as execute from "../engine/execute.ts";
+import { pairPartsOf, spawnBothCopies } from "../engine/pairs.ts";
 import * as placement from "../engine/placement.ts";
 import * as spawned from "../engine/spawned.ts";
 import { scheduler } from "../policies/chosen.ts";
@@ -27,7 +28,7 @@ const { words } = WORKER;
  */
 const outOfLine = <Path extends object>(path: Path): Path => scheduler.runsFreely ? new Proxy(path, {}) : path;
 
-const isOpen = scheduler.runsFreely ? () => true : () => words[attention[1]] !== 0;
+const isWatchedWordSet = () => words[attention[1]] !== 0;
 
 /** What the fast path calls, since it may import nothing. */
 export const ENGINE = {
@@ -58,15 +59,18 @@ export async function copyFastPath(tasks: number): Promise<void> {
 }
 
 /** Those for as many arguments as the body declares. They pass a call with another number on to those for that one. */
-function startersOf(kind: Kind, code: FastPath): Starters {
+function startersOf(kind: Kind, code: FastPath, join: (handle: number) => unknown): Starters {
+  const pairParts = pairPartsOf(kind, join);
   const copying: Starters = {
     spawn: (...args) => spawned.spawnCopies(kind, args),
+    both: (...args) => spawnBothCopies(kind, args, pairParts.joinBoth),
     defer: (...args) => deferred.deferCopies(kind, args),
     deferWith: (options, ...args) => deferWith(kind, options, args),
     invoke: kind.invoke,
   };
   const parts = {
-    ...{ kind, engine: ENGINE, isOpen, isPlain: code.isPlain },
+    ...{ ...pairParts, kind, engine: ENGINE, isPlain: code.isPlain, runsFreely: scheduler.runsFreely === true },
+    isOpen: scheduler.runsFreely ? code.testOfKind(kind, stack) : isWatchedWordSet,
     finish: spawned.finishSpawned.bind(undefined, kind),
     fail: spawned.failSpawned.bind(undefined, kind),
   };
@@ -79,6 +83,7 @@ function startersOf(kind: Kind, code: FastPath): Starters {
       spawn: (args) => other(args.length).spawn(...args),
       defer: (args) => other(args.length).defer(...args),
       deferWith: (args) => other(args.length - 1).deferWith(...args as unknown as [TaskOptions]),
+      both: (args) => other(args.length / 2).both(...args),
       invoke: (args, given) => other(given).invoke(args, given),
     };
     return make?.(kind, STACK, { ...parts, slow }) ?? copying;
@@ -118,6 +123,14 @@ export interface Task<Args extends unknown[], Result> {
   spawn(...args: Args): Handle<Result>;
   /** Waits for a child of the running task, in any order but once only. Returns its result or throws its error. */
   join(handle: Handle<Result>): Result;
+  /**
+   * Runs two children, perhaps in parallel, and returns their results. The first half of the arguments is for the first
+   * child. It means the same as two spawns and their joins, and is faster. If both children throw, it throws the first's
+   * error.
+   *
+   * @throws {TypeError} If the number of arguments is odd, or if one cannot be copied.
+   */
+  both(...args: [...Args, ...Args]): [Result, Result];
   /** Runs the body in place, as a task of its own, with the arguments as they are. */
   call(...args: Args): Result;
   /**
@@ -169,12 +182,13 @@ export function task<Args extends unknown[], Result>(
   checkDefinition("task", meta, body);
   const kind = defineKind(meta.url, body as Body);
   const code = copies.unused.pop() ?? { ...fastPath, ...arities };
-  const { spawn, defer, deferWith, invoke } = startersOf(kind, code);
+  const { spawn, both, defer, deferWith, invoke } = startersOf(kind, code, (handle) => join(handle));
   const { join, call } = code.joinAndCall(kind, kind.id, kind.body, invoke, stack, attention, ENGINE);
   kind.invoke = invoke;
   const bound: Task<unknown[], unknown> = {
     spawn: spawn as (...args: unknown[]) => Handle<unknown>,
     join,
+    both: both as (...args: unknown[]) => [unknown, unknown],
     call: counting ? profiledCall(kind, call) : call,
     defer,
     deferWith,

@@ -66,7 +66,9 @@ export function isOrdinary(): boolean {
 
 /** @param isReleased Whether the task's dependences have just been met. */
 export function askScheduler(sharedId: number, isReleased: boolean): Placement {
-  if (!isReleased && words[attention[1]] !== 0) return RUN_NOW;
+  if (!isReleased && words[attention[1]] !== 0 && (!runsFreely || (stack.heldKinds >> sharedId & 1) === 0)) {
+    return RUN_NOW;
+  }
   if (!runsFreely) attention[1] = NONE;
   const placement = scheduler.place(sharedId, isReleased);
   // Such a barrier must see every task.

@@ -11,6 +11,7 @@ import { assembleProfile, type ProfilePart } from "./assemble_profile.ts";
 import { BufferSender } from "./buffer_transfer.ts";
 import { deadlockError } from "./deadlock.ts";
 import { type AllCounts, NO_COUNTS, READ, RUN } from "./order_tree.ts";
+import type { Buffers } from "../base/values/codec.ts";
 import { type Encoded, type LoadReply, RUN_RETURNED, RUN_THREW, type RunReply, type WorkerReply } from "./messages.ts";
 import { Loading, START_IN_WORKER } from "./loading.ts";
 import { interceptBuffers, withoutLoans } from "./module_arrays.ts";
@@ -33,6 +34,8 @@ export interface RunRequest {
   /** The tasks that the workers must have for it, with that one. */
   readonly needed: readonly Kind[];
   readonly args: Encoded;
+  /** Turns what the first task returned into the run's result. */
+  readonly finish?: (value: unknown, buffers: Buffers) => unknown;
   readonly table: BufferTable;
   /** Any of them cancels this run alone. */
   readonly signals: readonly AbortSignal[];
@@ -244,7 +247,7 @@ export class Pool {
       view: (...range: Parameters<BufferTable["view"]>) => outliveRun(table.view(...range), memory),
     };
     const [end, value] = workers.orderTree.readValue(replies[0]?.outcome, outliving) as unknown[];
-    if (end === RUN_RETURNED) return value;
+    if (end === RUN_RETURNED) return request.finish ? request.finish(value, outliving) : value;
     throw end === RUN_THREW ? value : this.#whyCancelled(request);
   }
 

@@ -1,6 +1,6 @@
 /** The public face of a pool: it checks and copies the arguments of runs. */
 import type { Loop, LoopOptions } from "../api/loop.ts";
-import { MAP } from "../api/map.ts";
+import { decodeResults, encodeBatches, MAP } from "../api/map.ts";
 import { launcherOf, type Region } from "../api/region.ts";
 import { kindOf, type Task } from "../api/task.ts";
 import { inspect } from "../base/host.ts";
@@ -176,10 +176,12 @@ export class Runtime {
     }
     const table = new BufferTable([this.#pool.memory], true);
     copyArguments(`run ${noun}`, kind, args, table, "run");
+    if (first === MAP) args[0] = encodeBatches(args[0] as unknown[], this.threads, table);
     encodeArguments(first === kind ? args : [kind.id - 1, ...args], table);
     const encodedArgs = takeEncoded();
     trimEncoded();
-    return this.#pool.run({ kind: first, needed, args: encodedArgs, table, signals: this.#signals });
+    const finish = first === MAP ? decodeResults : undefined;
+    return this.#pool.run({ kind: first, needed, args: encodedArgs, table, signals: this.#signals, finish });
   }
 
   /**

@@ -8,7 +8,7 @@
 import { allocate, free } from "../base/heap.ts";
 import * as layout from "../base/layout.ts";
 import { WORKER } from "../base/memory.ts";
-import { writeArguments } from "../base/values/payload.ts";
+import { wordsBeside, writeArguments } from "../base/values/payload.ts";
 import { protectOffspring } from "./frames.ts";
 import type { Kind } from "./kinds.ts";
 import { type Scope, shareScope } from "./scope.ts";
@@ -55,6 +55,11 @@ export function creatorOf(task: Descriptor): number {
 
 export function sharedIdOf(task: Descriptor): number {
   return words[task + ORIGIN] >> WORKER_BITS;
+}
+
+/** How much shared memory a task that has not started takes. */
+export function wordsOf(task: Descriptor): number {
+  return WORDS + wordsBeside(task + PAYLOAD);
 }
 
 export function priorityOf(task: Descriptor): number {

@@ -110,6 +110,8 @@ const stack = perRun(() => ({
   kept: 0,
   /** Up to this index, a deferred task may run at once without a look at the call stack (engine/waiting/depth.ts). */
   shallowIndex: 0,
+  /** Under a scheduler that runs freely: a bit for each kind, by its shared number, that may not take the fast path. */
+  heldKinds: 0,
   /** Whether a run is under way. */
   active: false,
   /** The handle at which `renew` is due. */

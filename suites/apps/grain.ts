@@ -14,7 +14,7 @@ const CALIBRATIONS = 5;
 const SWEEP = { steps: [1, 4, 16, 64, 256, 1024, 4096, 16384] };
 
 /** Each step needs the one before, so no compiler can merge two. */
-function churn(state: number, steps: number): number {
+export function churn(state: number, steps: number): number {
   for (let step = 0; step < steps; step++) state = Math.imul(state ^ state >>> 15, 0x2c1b3c6d) + 1 | 0;
   return state;
 }

@@ -3,9 +3,9 @@ import { scratch, task, taskwait } from "../../mod.ts";
 import type { Benchmark } from "../benchmark.ts";
 import { countTrial } from "./_count_trial.ts";
 import { CUTOFF_PARAMS, type CutoffParams } from "./_cutoff.ts";
-import { FORM_PARAMS, type FormParams, UNDEFERRED } from "./_form.ts";
+import { PAIR_FORM_PARAMS, type PairFormParams, UNDEFERRED } from "./_form.ts";
 
-type FibParams = CutoffParams & FormParams & { readonly n: number };
+type FibParams = CutoffParams & PairFormParams & { readonly n: number };
 
 /** The last Fibonacci number that a double holds exactly. */
 const MAX_N = 78;
@@ -35,6 +35,19 @@ const fibIf = task(import.meta, (n: number, levels: number): number => {
   const a = fibIf.spawn(n - 1, levels - 1);
   const b = fibIf.spawn(n - 2, levels - 1);
   return fibIf.join(b) + fibIf.join(a);
+});
+
+const fibPair = task(import.meta, (n: number): number => {
+  if (n < 2) return n;
+  const pair = fibPair.both(n - 1, n - 2);
+  return pair[0] + pair[1];
+});
+
+const fibPairTo = task(import.meta, (n: number, levels: number, manual: boolean): number => {
+  if (n < 2 || (manual && levels === 0)) return fibSerial(n);
+  if (levels === 0) return fibPairTo.call(n - 1, 0, manual) + fibPairTo.call(n - 2, 0, manual);
+  const pair = fibPairTo.both(n - 1, levels - 1, manual, n - 2, levels - 1, manual);
+  return pair[0] + pair[1];
 });
 
 /** An OpenMP task has no result, so each child stores its own in its parent's memory, as in the C twin. */
@@ -85,7 +98,7 @@ const benchmark: Benchmark<FibParams> = {
   params: {
     n: { summary: "Which Fibonacci number", type: "integer", min: 0, max: MAX_N },
     ...CUTOFF_PARAMS,
-    ...FORM_PARAMS,
+    ...PAIR_FORM_PARAMS,
   },
   sizes: {
     test: { n: 23, cutoff: "none", depth: 10, form: "join" },
@@ -103,6 +116,9 @@ const benchmark: Benchmark<FibParams> = {
   prepare: ({ params: { n, cutoff, depth, form } }) =>
     countTrial(() => fibSerial(n), (runtime) => {
       if (form === "defer") return runtime.run(fibDeferred, n, cutoff, depth);
+      if (form === "pair") {
+        return cutoff === "none" ? runtime.run(fibPair, n) : runtime.run(fibPairTo, n, depth, cutoff === "manual");
+      }
       return cutoff === "none" ? runtime.run(fib, n) : runtime.run(cutoff === "if" ? fibIf : fibManual, n, depth);
     }),
 };

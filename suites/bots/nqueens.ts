@@ -3,9 +3,9 @@ import { type Handle, scratch, task, taskwait } from "../../mod.ts";
 import type { Benchmark } from "../benchmark.ts";
 import { countTrial } from "./_count_trial.ts";
 import { CUTOFF_PARAMS, type CutoffParams } from "./_cutoff.ts";
-import { FORM_PARAMS, type FormParams, UNDEFERRED } from "./_form.ts";
+import { PAIR_FORM_PARAMS, type PairFormParams, UNDEFERRED } from "./_form.ts";
 
-type QueensParams = CutoffParams & FormParams & { readonly n: number };
+type QueensParams = CutoffParams & PairFormParams & { readonly n: number };
 
 /** The published counts, from n = 1. */
 const PLACEMENTS = [1, 0, 0, 2, 10, 4, 40, 92, 352, 724, 2680, 14200, 73712, 365596, 2279184, 14772512];
@@ -60,6 +60,52 @@ const tryColumn = task(
   },
 );
 
+/** As `search`, for the columns from `low` to before `end`, which it halves until one is left, as the Rust twin does. */
+function tryColumns(
+  earlier: Int8Array,
+  n: number,
+  row: number,
+  low: number,
+  end: number,
+  limit: number,
+  manual: boolean,
+): number {
+  if (end - low > 1) {
+    const middle = (low + end) >> 1;
+    const pair = columnsPair.both(
+      earlier,
+      n,
+      row,
+      low,
+      middle,
+      limit,
+      manual,
+      earlier,
+      n,
+      row,
+      middle,
+      end,
+      limit,
+      manual,
+    );
+    return pair[0] + pair[1];
+  }
+  const board = scratch.take(Int8Array, n);
+  for (let above = 0; above < row; above++) board[above] = earlier[above];
+  board[row] = low;
+  const count = isSafe(board, row + 1) ? searchInPairs(board, n, row + 1, limit, manual) : 0;
+  scratch.release(board);
+  return count;
+}
+
+const columnsPair = task(import.meta, tryColumns);
+
+function searchInPairs(board: Int8Array, n: number, row: number, limit: number, manual: boolean): number {
+  return row < Math.min(n, limit)
+    ? tryColumns(board, n, row, 0, n, limit, manual)
+    : search(board, n, row, limit, manual);
+}
+
 /** As `search`, with OpenMP's tasks, each of which stores its count in its parent's memory. */
 function searchDeferring(board: Int8Array, n: number, row: number, limit: number, manual: boolean): number {
   if (row === n) return 1;
@@ -95,9 +141,11 @@ const countColumn = task(
   },
 );
 
-const queens = task(import.meta, (n: number, limit: number, manual: boolean, deferring: boolean): number => {
+const FORMS = { join: search, pair: searchInPairs, defer: searchDeferring };
+
+const queens = task(import.meta, (n: number, limit: number, manual: boolean, form: QueensParams["form"]): number => {
   const board = scratch.take(Int8Array, n);
-  const count = (deferring ? searchDeferring : search)(board, n, 0, limit, manual);
+  const count = FORMS[form](board, n, 0, limit, manual);
   scratch.release(board);
   return count;
 });
@@ -108,7 +156,7 @@ const benchmark: Benchmark<QueensParams> = {
   params: {
     n: { summary: "The board's side", type: "integer", min: 1, max: PLACEMENTS.length },
     ...CUTOFF_PARAMS,
-    ...FORM_PARAMS,
+    ...PAIR_FORM_PARAMS,
   },
   sizes: {
     test: { n: 9, cutoff: "none", depth: 3, form: "join" },
@@ -123,7 +171,7 @@ const benchmark: Benchmark<QueensParams> = {
     const board = new Int8Array(n);
     return countTrial(
       () => searchSerial(board, n, 0),
-      (runtime) => runtime.run(queens, n, cutoff === "none" ? n : depth, cutoff === "manual", form === "defer"),
+      (runtime) => runtime.run(queens, n, cutoff === "none" ? n : depth, cutoff === "manual", form),
     );
   },
 };

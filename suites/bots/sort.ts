@@ -5,12 +5,12 @@
  */
 import { task, taskwait } from "../../mod.ts";
 import type { Benchmark, Outcome, Trial } from "../benchmark.ts";
-import { FORM_PARAMS, type FormParams } from "./_form.ts";
+import { PAIR_FORM_PARAMS, type PairFormParams } from "./_form.ts";
 import { shuffledIntegers } from "./_sort_input.ts";
 import { locate, mergeRuns, quicksort } from "./_sort_leaves.ts";
 import { allocateParts } from "./_stage.ts";
 
-type SortParams = FormParams & {
+type SortParams = PairFormParams & {
   readonly n: number;
   readonly quick: number;
   readonly insertion: number;
@@ -103,7 +103,63 @@ const sortTask = task(
   },
 );
 
-// The same two tasks in the form of OpenMP.
+// The same in pairs, as in the Rust twin.
+
+function mergeInPairs(
+  from: Keys,
+  to: Keys,
+  low1: number,
+  end1: number,
+  low2: number,
+  end2: number,
+  out: number,
+  merge: number,
+): void {
+  if (end2 - low2 > end1 - low1) return mergeInPairs(from, to, low2, end2, low1, end1, out, merge);
+  if (end2 - low2 <= merge) return mergeRuns(from, to, low1, end1, low2, end2, out);
+  const split1 = low1 + ((end1 - low1) >> 1);
+  const split2 = locate(from, low2, end2, from[split1]);
+  const place = out + (split1 - low1) + (split2 - low2);
+  to[place] = from[split1];
+  // deno-fmt-ignore
+  mergePair.both(
+    from, to, low1, split1, low2, split2, out, merge,
+    from, to, split1 + 1, end1, split2, end2, place + 1, merge,
+  );
+}
+
+const mergePair = task(import.meta, mergeInPairs);
+
+/** Sorts the runs on either side of `b`. */
+const sortHalf = task(
+  import.meta,
+  (
+    keys: Keys,
+    spare: Keys,
+    a: number,
+    b: number,
+    end: number,
+    quick: number,
+    insertion: number,
+    merge: number,
+  ): void => {
+    sortPair.both(keys, spare, a, b, quick, insertion, merge, keys, spare, b, end, quick, insertion, merge);
+  },
+);
+
+const sortPair = task(
+  import.meta,
+  (keys: Keys, spare: Keys, a: number, end: number, quick: number, insertion: number, merge: number): void => {
+    if (end - a < quick) return quicksort(keys, a, end, insertion);
+    const quarter = (end - a) >> 2;
+    const b = a + quarter, c = b + quarter, d = c + quarter;
+    sortHalf.both(keys, spare, a, b, c, quick, insertion, merge, keys, spare, c, d, end, quick, insertion, merge);
+    mergePair.both(keys, spare, a, b, b, c, a, merge, keys, spare, c, d, d, end, c, merge);
+    mergeInPairs(spare, keys, a, c, c, end, a, merge);
+  },
+);
+
+// The same in the form of OpenMP.
 
 function mergeDeferring(
   from: Keys,
@@ -146,6 +202,8 @@ const sortDeferred = task(
   },
 );
 
+const FORMS = { join: sortTask, pair: sortPair, defer: sortDeferred };
+
 /** The answer is the sum of index times key, modulo 2^32. The check is that every key equals its index. */
 function inspect(keys: Keys): Outcome {
   let checksum = 0;
@@ -173,8 +231,7 @@ export function prepareSort({ n, insertion, merge, ...params }: SortParams, inPl
   return {
     reset,
     serial: () => sortSerial(keys, spare, 0, n, quick, insertion, merge),
-    parallel: (runtime) =>
-      runtime.run(params.form === "defer" ? sortDeferred : sortTask, keys, spare, 0, n, quick, insertion, merge),
+    parallel: (runtime) => runtime.run(FORMS[params.form], keys, spare, 0, n, quick, insertion, merge),
     outcome: () => inspect(keys),
   };
 }
@@ -188,7 +245,7 @@ const benchmark: Benchmark<SortParams> = {
     quick: { summary: "Runs shorter than this go to quicksort", type: "integer", min: 4, max: MAX_N },
     insertion: { summary: "Runs up to this length go to insertion sort", type: "integer", min: 1, max: MAX_N },
     merge: { summary: "A merge is serial if a run is at most this long", type: "integer", min: 2, max: MAX_N },
-    ...FORM_PARAMS,
+    ...PAIR_FORM_PARAMS,
   },
   sizes: {
     test: { n: 2 ** 15, ...DEFAULTS },

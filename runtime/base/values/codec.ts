@@ -10,12 +10,18 @@ import type { Pedigree } from "./classes.ts";
 import { Bytes, makeEmpty, pedigreeBeside, setField, shapeOf, SHAPES } from "./shapes.ts";
 
 const SMALL_INTEGER = 0, INTEGER = 1, REAL = 2, CONSTANT = 3, STRING = 4, BIGINT = 5, SHARED_VIEW = 6;
-const SHARED_BUFFER = 7, BYTES = 8, OBJECT = 9, REPEAT = 10, ARGUMENTS = 11;
+const SHARED_BUFFER = 7, BYTES = 8, OBJECT = 9, REPEAT = 10, ARGUMENTS = 11, UTF8 = 12;
 const TAG_BITS = 4;
 const TAG_MASK = 15;
 const CONSTANTS = [undefined, null, false, true];
 /** `String.fromCharCode` takes its characters on the stack. */
 const CHARACTERS_PER_CALL = 4096;
+
+/** From this length on, a call of the host's encoder or decoder is faster than a loop. */
+const LONG_TEXT = 128;
+/** A decoder refuses more bytes than the longest string has characters. */
+const LONGEST_UTF8 = 2 ** 27;
+const [utf8Encoder, utf8Decoder] = [new TextEncoder(), new TextDecoder("utf-8", { ignoreBOM: true })];
 
 const NO_VIEW = { byteOffset: undefined, length: undefined };
 const KEPT_WORDS = 2 ** 16;
@@ -28,7 +34,7 @@ export const encoded: { words: Int32Array; size: number } = { words: new Int32Ar
 
 function makeRoom(count: number): void {
   const larger = new Int32Array(2 * encoded.size + count);
-  larger.set(encoded.words);
+  larger.set(encoded.words.subarray(0, encoded.size));
   encoded.words = larger;
 }
 
@@ -57,7 +63,21 @@ function putNumber(value: number): void {
   }
 }
 
+function putUtf8(text: string): void {
+  // The pages that it does not reach cost nothing.
+  const most = 2 + Math.ceil(text.length * 3 / 4);
+  if (encoded.size + most > encoded.words.length) makeRoom(most);
+  const { written } = utf8Encoder.encodeInto(text, new Uint8Array(encoded.words.buffer, 4 * (encoded.size + 2)));
+  put(UTF8);
+  put(written);
+  encoded.size += (written + 3) >>> 2;
+}
+
 function putText(tag: number, text: string): void {
+  // UTF-8 cannot hold half of a surrogate pair.
+  if (tag === STRING && text.length >= LONG_TEXT && text.length <= LONGEST_UTF8 && text.isWellFormed()) {
+    return putUtf8(text);
+  }
   put(tag);
   put(text.length);
   for (let at = 0; at < text.length; at += 2) put(text.charCodeAt(at) | text.charCodeAt(at + 1) << 16);
@@ -191,8 +211,22 @@ const cursor = { at: 0 };
 const objects: object[] = [];
 const objectShapes: number[] = [];
 
+const unitsByLength = Array.from({ length: LONG_TEXT }, (_, length) => new Array<number>(length).fill(0));
+
+function takeBytes(source: Int32Array, length: number): Uint8Array {
+  const bytes = new Uint8Array(source.buffer, source.byteOffset + 4 * cursor.at, length);
+  cursor.at += Math.ceil(length / 4);
+  return bytes;
+}
+
 function takeText(source: Int32Array): string {
   const length = source[cursor.at++];
+  if (length < LONG_TEXT) {
+    const units = unitsByLength[length];
+    for (let at = 0; at < length; at++) units[at] = source[cursor.at + (at >> 1)] >>> (at << 4) & 0xffff;
+    cursor.at += (length + 1) >> 1;
+    return Reflect.apply(String.fromCharCode, undefined, units);
+  }
   const characters = new Uint16Array(source.buffer, source.byteOffset + 4 * cursor.at, length);
   cursor.at += (length + 1) >> 1;
   let text = "";
@@ -224,6 +258,8 @@ function takeValue(source: Int32Array, table: Buffers): unknown {
       return CONSTANTS[count];
     case STRING:
       return takeText(source);
+    case UTF8:
+      return utf8Decoder.decode(takeBytes(source, source[cursor.at++]));
     case BIGINT:
       return BigInt(takeText(source));
     case SHARED_VIEW: {
@@ -231,12 +267,8 @@ function takeValue(source: Int32Array, table: Buffers): unknown {
     }
     case SHARED_BUFFER:
       return table.buffers[count];
-    case BYTES: {
-      const length = takeValue(source, table) as number;
-      const bytes = new Uint8Array(source.buffer, source.byteOffset + 4 * cursor.at, length);
-      cursor.at += Math.ceil(length / 4);
-      return new Bytes(bytes);
-    }
+    case BYTES:
+      return new Bytes(takeBytes(source, takeNumber(source, table)));
     case REPEAT:
       return objects[count];
     case ARGUMENTS:

@@ -65,7 +65,13 @@ function store(address: number, room: number, sparing: boolean): void {
     return;
   }
   words[address + BLOCK_SIZE] = fits ? 0 : size;
-  for (let word = 0; word < size; word++) words[target + word] = source[word];
+  if (size > LINE) words.set(source.subarray(0, size), target);
+  else for (let word = 0; word < size; word++) words[target + word] = source[word];
+}
+
+/** The size of a payload's own block, or 0. */
+export function wordsBeside(address: number): number {
+  return words[address + BLOCK_SIZE];
 }
 
 function contentsOf(address: number): number {

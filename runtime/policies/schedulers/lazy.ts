@@ -1,24 +1,17 @@
 /**
- * Forklab's own scheduler: a task runs at its spawn, unless other workers may want it.
+ * Forklab's own scheduler: a task runs at its spawn, unless its worker can pay to offer it in a public deque.
  *
- * Each worker has a public deque. Putting a task there and taking it back costs as much as fifty tasks that run at once,
- * so a worker does it for two reasons only.
+ * Offering a task and taking it back costs as much as fifty tasks that run at once. So a worker pays for each offer with
+ * time that has passed, and saves what it does not spend. An offer is cheap while the deque holds less than a reserve
+ * beside the running task's own children, and dear otherwise. An offer that a thief takes is refunded at the cheap price.
  *
- * - To keep a reserve on offer. While the deque holds fewer tasks than the reserve, each new child is offered. Those are
- *   the oldest tasks, which tend to be the largest. Every idle worker adds to the reserve, and while there is one, the
- *   running task's own children do not count towards it.
- * - Because it can afford to. It earns the right to offer a task for each stretch of time that passes, so tasks that are
- *   long are all offered, as in any work-stealing runtime, and short ones cost a few hundredths more. Recursion may
- *   spend only half of what can be saved. The rest is for a loop of spawns, which would otherwise hide all its later
- *   children behind one long child.
+ * That bounds both kinds of loss. For each kind of task, the offers that nobody takes cost a fixed share of the time. And a
+ * child that runs at once, and so hides its later siblings, pays for one offer with every `CHEAP_MS` that it takes. A loop
+ * of n spawns therefore hides children for at most n times `CHEAP_MS`, plus a burst's price and its longest child, as
+ * long as the deque has room.
  *
- * A loop that makes one short task and waits for it would rebuild the reserve every time. So the reserve has a budget
- * too, which such a loop spends faster than recursion does. When that is used up and nobody is idle, the kinds of task
- * that used it up run at once.
- *
- * Otherwise tasks run freely, until a thief visits the deque and zeroes the worker's attention word.
- *
- * Moving a task costs its victim about a microsecond, so a thief whose tasks are shorter comes less and less often.
+ * Between offers tasks run freely, until a thief visits the deque and zeroes the worker's attention word. Moving a task
+ * costs its victim about a microsecond, so a thief whose tasks are shorter comes less and less often.
  *
  * Nothing here can hang: a worker that waits runs its own tasks, private or public, whatever thieves do.
  */
@@ -28,7 +21,7 @@ import { reserveLasting, WORKER } from "../../base/memory.ts";
 import { wakeSome } from "../../base/sleep.ts";
 import { COHORTS, WorkerSet } from "../../base/worker_set.ts";
 import { BACKLOG, keptTasks, moveOldest } from "../../worker/backlog.ts";
-import type { Descriptor } from "../../worker/descriptor.ts";
+import { type Descriptor, TASK, wordsOf } from "../../worker/descriptor.ts";
 import { countingSteals, countStolen } from "../../worker/profiling/counters.ts";
 import { OUTRUN, StealDeque } from "../../worker/queues/steal_deque.ts";
 import { currentTask, STACK } from "../../worker/stack.ts";
@@ -41,38 +34,26 @@ const { self, threads, words } = WORKER;
 const { attention, bottom, stack } = STACK;
 const { backlog } = BACKLOG;
 
-const CAPACITY = 1024;
+/** What one worker's offers may take of the shared memory. */
+const MOST_WORDS = Math.min(2 ** 24, words.length / 4 / threads);
+const CAPACITY = 2 ** Math.max(8, Math.floor(Math.log2(MOST_WORDS / TASK.WORDS)));
+/** Each idle worker adds one to it. */
 const RESERVE = 2;
+const CHEAP_MS = 0.004;
+/** With few thieves, few of these offers are taken. */
+const DEAR_MS = 0.08 / Math.min(Math.max(threads - 1, 1), 4);
 /**
- * One task's children are offered for the reserve's sake only up to this many, beside one for each idle worker of
- * the pool. That number is estimated from the worker's own cohort.
+ * Recursion rebuilds its reserve in bursts, of about the square of its depth. If it could not pay for a whole one, its offers
+ * would all be made near its leaves. So a kind that has run out saves for so many before it spends again.
  */
-const MOST_SIBLINGS = 16;
-/** From this many children on, a task is taken to be a loop of spawns. */
-const LOOP_SIBLINGS = 4;
-/** With few thieves, few offers are taken. On two threads, making four times as many slowed fib by 8%. */
-const MS_PER_OFFER = 0.08 / Math.min(Math.max(threads - 1, 1), 4);
-const MS_PER_RESERVE_OFFER = 0.008;
-/**
- * Recursion rebuilds the reserve in bursts, of about the square of its depth, whenever it finishes an offered task. If the
- * budget ends within one, a large task runs with no reserve, and later offers are all made near its leaves. So much can
- * be saved, and a budget that has been used up is not touched until it would last for a burst.
- */
-const [FIRST_SAVED_FOR_RESERVE, ENOUGH_FOR_RESERVE, MOST_SAVED_FOR_RESERVE] = [
-  Math.min(256 * threads, 8192),
-  256,
-  8192,
-];
-/** A task that keeps taking its offers back, and making new ones, pays this much more for each. Recursion never does that. */
-const LOOP_PRICE = 8;
-/** While that budget is empty, the clock is read for one task in so many. */
-const TASKS_PER_READING = 32;
-const MOST_SAVED = Math.min(CAPACITY, context.savedOffers);
+const BURST = Math.min(256, context.savedOffers);
 /**
  * A thief that finds nothing looks again after so many polls. At first it waits only one for each cohort, since a visit
  * may read a word for each.
  */
 const POLLS_BETWEEN_VISITS = 8;
+/** A request takes its victim off the fast path, so a thief that has found nothing makes one only so often. */
+const POLLS_BETWEEN_REQUESTS = 64;
 /** A task that ends sooner than this cost its victim more to give away than to run. */
 const WORTH_STEALING_MS = 0.002;
 /** A long task makes up for at most this many short ones. */
@@ -96,6 +77,9 @@ const JOIN_POLLS = Math.min(2 * (threads - 2), 100);
  */
 const CARRIED = 31;
 
+/** The account of the dear offers. Kinds share the accounts below it. */
+const DEAR = 32;
+
 export function lazyScheduler(choiceName: string): BuiltInScheduler {
   const deques = Array.from(
     { length: threads },
@@ -107,20 +91,17 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
   const working = new WorkerSet();
   const initial = () => ({
     isWorking: false,
-    /** The size of the deque at the last look. */
+    /** How many tasks the deque would hold if no thief had come since the last look. */
     offered: 0,
+    /** The most words that one of them takes. */
+    largestWords: 0,
     /** The handle of the task that made the last offer, and how many it has made in a row. */
     parent: 0,
     siblings: 0,
-    /** How often that task has drawn on the reserve's budget. */
-    draws: 0,
-    saved: MOST_SAVED,
-    savedForReserve: FIRST_SAVED_FOR_RESERVE,
-    isSaving: false,
-    earnedAtMs: NaN,
-    /** A bit for each kind that has drawn on the reserve's budget since it last had enough. */
-    spenders: 0,
-    refusals: 0,
+    /** The last reading of the clock. */
+    nowMs: NaN,
+    /** A bit for each kind that is saving for a burst. */
+    savers: 0,
     stoleAtMs: NaN,
     /** By how much its last stolen tasks were longer than `WORTH_STEALING_MS`. */
     gainMs: 0,
@@ -134,13 +115,19 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
   });
   const local = initial();
 
+  /** The time up to which each kind's cheap offers have been paid, and last that of the dear ones. */
+  const paidUntilMs = new Float64Array(DEAR + 1);
+
   function send(task: Descriptor): void {
+    local.largestWords = Math.max(local.offered++ === 0 ? 0 : local.largestWords, wordsOf(task));
     own.push(task);
     stock.show(self);
     wakeSome(1);
   }
 
-  function runFreely(): Placement {
+  /** @param heldKinds A bit for each kind whose tasks must still come to `place`. */
+  function runFreely(heldKinds: number): Placement {
+    stack.heldKinds = heldKinds;
     // A thief takes a task and then zeroes the word. Setting it before looking loses no visit.
     Atomics.store(attention, 0, stack.nextRenewal);
     runAtOnceWhile(attentionOf(self));
@@ -156,40 +143,36 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
     }
   }
 
-  function earn(): void {
-    const now = performance.now();
-    const elapsedMs = now - local.earnedAtMs || 0;
-    local.earnedAtMs = now;
-    local.saved = Math.min(MOST_SAVED, local.saved + elapsedMs / MS_PER_OFFER);
-    local.savedForReserve = Math.min(MOST_SAVED_FOR_RESERVE, local.savedForReserve + elapsedMs / MS_PER_RESERVE_OFFER);
-    if (local.savedForReserve < ENOUGH_FOR_RESERVE) return;
-    local.spenders = 0;
-    local.isSaving = false;
+  function openAccounts(): void {
+    local.nowMs = performance.now();
+    paidUntilMs.fill(local.nowMs - BURST * Math.min(threads, 32) * CHEAP_MS);
+    paidUntilMs[DEAR] = local.nowMs - context.savedOffers / 2 * DEAR_MS;
   }
 
-  function canAfford(least: number): boolean {
-    if (local.saved < least + 1) earn();
-    return local.saved >= least + 1 && local.saved-- > 0;
-  }
-
-  function canAffordReserve(kind: number): boolean {
-    if (local.isSaving ? ++local.refusals % TASKS_PER_READING === 0 : local.savedForReserve < 1) earn();
-    local.isSaving ||= local.savedForReserve < 1;
-    if (local.isSaving && (local.spenders >> kind & 1) !== 0) return false;
-    local.savedForReserve = Math.max(0, local.savedForReserve - (local.draws++ < MOST_SIBLINGS ? 1 : LOOP_PRICE));
-    local.spenders |= 1 << kind;
+  /** Pays for one offer, if the account could pay for `least`. */
+  function pay(account: number, priceMs: number, least: number): boolean {
+    const dueMs = paidUntilMs[account] + least * priceMs;
+    if (dueMs > local.nowMs && dueMs > (local.nowMs = performance.now())) return false;
+    paidUntilMs[account] += priceMs;
     return true;
   }
 
   function placeNew(kind: number): Placement {
     const parent = currentTask().handle;
-    if (parent !== local.parent) local.siblings = local.draws = 0;
+    local.siblings = parent === local.parent ? Math.min(local.siblings, local.offered) : 0;
     local.parent = parent;
-    const siblings = local.siblings = Math.min(local.siblings, local.offered);
-    const idle = working.absentNearby();
-    if (idle > 0 && local.offered - siblings < RESERVE + idle && siblings < MOST_SIBLINGS + idle * COHORTS) return SEND;
-    if (local.offered < RESERVE) return canAffordReserve(kind) ? SEND : RUN_NOW;
-    return canAfford(siblings < LOOP_SIBLINGS ? MOST_SAVED / 2 : 0) ? SEND : runFreely();
+    if (local.offered - local.siblings >= RESERVE + working.absentNearby()) {
+      return pay(DEAR, DEAR_MS, 1) ? SEND : runFreely(0);
+    }
+    const bit = 1 << kind;
+    const isPaid = pay(kind % DEAR, CHEAP_MS, local.savers & bit ? Math.max(BURST, 1) : 1);
+    local.savers = isPaid ? local.savers & ~bit : local.savers | bit;
+    if (isPaid) return SEND;
+    runFreely(~local.savers);
+    // Only a thief's visit makes this worker look at the clock again, so one must be awake.
+    stock.show(self);
+    wakeSome(1);
+    return RUN_NOW;
   }
 
   /**
@@ -215,8 +198,9 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
     }
     if (task !== NONE) local.backOff >>= 1;
     if (task !== NONE && local.mayCarry) carryFrom(victim);
+    const asks = task !== NONE || local.isLastLook || local.polls % POLLS_BETWEEN_REQUESTS === 0;
     // The read spares the victim's cache line if it has been asked already.
-    if (Atomics.load(words, attentionOf(victim)) !== 0) Atomics.store(words, attentionOf(victim), 0);
+    if (asks && Atomics.load(words, attentionOf(victim)) !== 0) Atomics.store(words, attentionOf(victim), 0);
     return task;
   }
 
@@ -225,7 +209,9 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
 
   function pop(only: Descriptor): Descriptor {
     const task = own.pop(only);
-    if (task !== NONE && attention[0] !== 0) attention[0] = 0;
+    if (task === NONE) return NONE;
+    local.offered--;
+    if (attention[0] !== 0) attention[0] = 0;
     return task;
   }
 
@@ -238,10 +224,14 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
 
   return {
     place(kind, isReleased) {
-      if (threads === 1) return runFreely();
+      if (threads === 1) return runFreely(0);
+      if (Number.isNaN(local.nowMs)) openAccounts();
       offerBacklog();
-      local.offered = own.size();
-      const placement = local.offered === CAPACITY ? runFreely() : isReleased ? SEND : placeNew(kind);
+      const offered = own.size();
+      paidUntilMs[kind % DEAR] -= (local.offered - offered) * CHEAP_MS;
+      local.offered = offered;
+      const isFull = offered === CAPACITY || (offered >= RESERVE && offered * local.largestWords > MOST_WORDS);
+      const placement = isFull ? runFreely(0) : isReleased ? SEND : placeNew(kind);
       if (placement === SEND) local.siblings++;
       return placement;
     },
@@ -265,7 +255,7 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
       local.polls = polls;
       local.isLastLook = last;
       // One look may steal several times, and one that hides the deque must leave it empty.
-      local.mayCarry = threads > 2 && !hides && stack.top === bottom;
+      local.mayCarry = !hides && stack.top === bottom;
       const task = thief(last);
       if (task !== NONE) local.stoleAtMs = performance.now();
       return task;
