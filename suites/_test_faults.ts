@@ -18,6 +18,7 @@ export const LOST_WORK: Edit[] = [
   ["bots/sparselu.ts", "updateTask.defer(", "j !== i && updateTask.defer("],
   ["apps/posp.ts", "from, Math.min(from + batch, nonces));", "from, Math.min(from + batch, nonces - 1));"],
   ["apps/grain.ts", "grain.spawn(middle, to, steps)", "grain.spawn(middle, to, steps - 1)"],
+  ["apps/skewed.ts", "let index = 0; index < states.length", "let index = 1; index < states.length"],
   ["apps/kinds.ts", "k0.join(b) + k8.join(a)", "k0.join(b)"],
   ["apps/shapes.ts", "inOrder.join(a) + inOrder.join(b)", "inOrder.join(a)"],
   ["apps/runs.ts", "let run = 0; run < runs", "let run = 1; run < runs"],

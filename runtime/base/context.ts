@@ -35,7 +35,7 @@ export interface Context {
   readonly spins: Spins;
   /** How many workers, at most 32, share each word of a set of workers (worker_set.ts). */
   readonly cohortSize: number;
-  /** How many tasks a worker of `lazy` may offer in a burst. With few, small programs also run tasks at once. */
+  /** Scales the offers that a worker of `lazy` has saved when a run starts. With few, small programs also run tasks at once. */
   readonly savedOffers: number;
   /** Whether the user chose the option `bind`, rather than leaving it to the configuration. */
   readonly bindChosen: boolean;

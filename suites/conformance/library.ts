@@ -219,6 +219,14 @@ export const rules: readonly Rule[] = rulesOf({
         deepStrictEqual([results, seen[0]], [upTo(count).map((item) => [3 * item]), count]);
       }
       deepStrictEqual(await runtime.map(echo, [undefined, [], [[1]], null]), [undefined, [], [[1]], null]);
+      // Long texts are encoded in another way than short ones, and large batches travel in another way than small ones.
+      const texts = ["a", "é", "\ufeff", "\0", "😀", "\ud800"].flatMap((unit) =>
+        [0, 1, 63, 64, 127, 128, 129, 70_000].map((count) => unit.repeat(count))
+      );
+      same((await runtime.map(echo, texts)).findIndex((text, at) => text !== texts[at]), -1);
+      const counts = texts.map((text) => new Map([[text, text.length]]));
+      const [mapped] = await Promise.all([runtime.map(echo, counts), runtime.map(echo, texts)]);
+      deepStrictEqual(mapped, counts);
       deepStrictEqual(await runtime.map(spoil, upTo(1000), []), upTo(1000).fill(1));
     }, async ({ runtime }) => {
       const seen = runtime.alloc(Int32Array, 2);

@@ -14,6 +14,7 @@ import { rules as holders } from "./holders.ts";
 import { rules as invariants } from "./invariants.ts";
 import { rules as joins } from "./joins.ts";
 import { rules as library } from "./library.ts";
+import { rules as pairs } from "./pairs.ts";
 import { rules as random } from "./random.ts";
 import { rules as regions } from "./regions.ts";
 import type { Rule } from "./rule.ts";
@@ -29,6 +30,7 @@ export const OPENMP_RULES: readonly Rule[] = [...regions, ...worksharing, ...exc
 
 const listed = [
   joins,
+  pairs,
   groups,
   graphs,
   passing,

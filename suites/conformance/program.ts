@@ -211,6 +211,9 @@ function run(program: Program, shared: Shared): void {
   const list = numberOf(parts, shared);
   switch (op) {
     case "spawn":
+      if (parts.length === 2 && numberOf(parts, shared) % 2 === 0) {
+        return void part.both(numberOf(parts[0], shared), ...shared, numberOf(parts[1], shared), ...shared);
+      }
       return parts.map((one) => spawn(one, shared)).forEach((handle) => part.join(handle));
     case "forget":
       return parts.forEach((one) => spawn(one, shared));

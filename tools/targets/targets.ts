@@ -93,6 +93,7 @@ const timeOver = (query: Query, config: string, rival: string) => (run: Run): Me
 
 const FIB = { benchmark: "bots/fib", having: "n=30" };
 const LONG_FIB = { benchmark: "bots/fib", having: "n=33 form=join" };
+const PAIRED_FIB = { benchmark: "bots/fib", having: "form=pair" };
 const DEFERRING_FIB = { benchmark: "bots/fib", having: "form=defer" };
 
 export const TARGETS: readonly Target[] = [
@@ -107,6 +108,13 @@ export const TARGETS: readonly Target[] = [
   atMost(1.25, "fib: central's time over libgomp's", timeOver(FIB, "central", "libgomp")),
   atMost(1.25, "fib: deque's time over libomp's", timeOver(FIB, "deque", "libomp")),
   atMost(1.25, "fib: XQueue as a policy over xgomptb", timeOver(FIB, "xqueue_policy", "xgomptb")),
+  ...[1, 2].map((threads) =>
+    atLeast(
+      1.3,
+      `fib in pairs on ${threads} of 2 cores: faster than rayon`,
+      faster({ ...PAIRED_FIB, threads }, ["rayon"]),
+    )
+  ),
   atLeast(
     1.85,
     "fib on lazy: 2 threads faster than 1",

@@ -36,7 +36,7 @@ Deno.test("The plan has the cells of every target, and each ratio is of the righ
   const run = await inventedRun();
   const expected = [
     ...[2.5, 2.5, 2, 1.25, 2.5, 1.25, 2.5, 2.5, 0.5, 2, 1.5],
-    ...[2, 1, 3, 1, 1, 1.5],
+    ...[1.5, 1.5, 2, 1, 3, 1, 1, 1.5],
     ...[5 / 2 ** (1 / 12), 2.5, 5 / 10 ** (1 / 9), 0.5],
   ];
   const figures = TARGETS.map(({ measure }) => measure(run));

@@ -12,12 +12,12 @@ const ONCE = "--size test --rounds 1 --out run";
 const DEADLINE_SECONDS = 100;
 const COUNTING = rayonCompetitor({ countTasks: true });
 
-const inBothForms = (cases) => cases.flatMap((params) => ["join", "defer"].map((form) => ({ ...params, form })));
-const withCutoffs = (params) => inBothForms(["none", "manual"].map((cutoff) => ({ ...params, cutoff })));
+const inEachForm = (cases) => cases.flatMap((params) => ["join", "pair", "defer"].map((form) => ({ ...params, form })));
+const withCutoffs = (params) => inEachForm(["none", "manual"].map((cutoff) => ({ ...params, cutoff })));
 const CASES = {
   fib: [...withCutoffs({ n: 18, depth: 4 }), { n: 0 }],
   nqueens: [...withCutoffs({ n: 7 }), { n: 1 }],
-  sort: inBothForms([{ n: 1001, quick: 4, insertion: 1, merge: 2 }, { n: 4 }, {}]),
+  sort: inEachForm([{ n: 1001, quick: 4, insertion: 1, merge: 2 }, { n: 4 }, {}]),
   // The second tree is three chains of about 50,000 nodes each.
   uts: [{}, { b0: 3, q: 0.99999, m: 1, seed: 1, granularity: 2 }, { b0: 0 }, { b0: 2.5, q: 1, m: 0 }, { q: 1e-7 }],
 };

@@ -38,7 +38,23 @@ const deferredSpine = task(import.meta, (cells, leaves) => {
   leaf.defer(cells);
 });
 
+const leafIf = task(import.meta, (cells, isLong) => isLong ? work(cells, 5 * LEAF_MS) : undefined);
+const halves = task(import.meta, (cells, leaves) => {
+  if (leaves === 1) work(cells);
+  else halves.both(cells, leaves >> 1, cells, leaves - (leaves >> 1));
+});
+
+function skewed(start, cells, leaves) {
+  for (let index = 1; index <= 100 * leaves; index++) start(cells, index % 500 === 0);
+}
+
 const SHAPES = {
+  "long tasks among many short spawned ones": (cells, leaves) => skewed(leafIf.spawn, cells, leaves),
+  "long tasks among many short deferred ones": (cells, leaves) => skewed(leafIf.defer, cells, leaves),
+  "a tree of pairs after a loop of tiny tasks": (cells, leaves) => {
+    for (let step = 0; step < 100_000; step++) fib.join(fib.spawn(1));
+    halves.call(cells, leaves);
+  },
   "an unbalanced tree": (cells, leaves) => lopsided.call(cells, leaves),
   "a long spine": (cells, leaves) => spine.call(cells, leaves),
   "a deferred spine": (cells, leaves) => deferredSpine.call(cells, leaves),
