@@ -58,8 +58,17 @@ export async function copyFastPath(tasks: number): Promise<void> {
   }
 }
 
-/** Those for as many arguments as the body declares. They pass a call with another number on to those for that one. */
-function startersOf(kind: Kind, code: FastPath, join: (handle: number) => unknown): Starters {
+/**
+ * Those for as many arguments as the body requires. They pass a call with another number on to those for that one.
+ *
+ * @param onMore Gets those for the most arguments so far, when a call fills optional parameters. Most calls then do.
+ */
+function startersOf(
+  kind: Kind,
+  code: FastPath,
+  join: (handle: number) => unknown,
+  onMore: (starters: Starters) => void,
+): Starters {
   const pairParts = pairPartsOf(kind, join);
   const copying: Starters = {
     spawn: (...args) => spawned.spawnCopies(kind, args),
@@ -75,15 +84,21 @@ function startersOf(kind: Kind, code: FastPath, join: (handle: number) => unknow
     fail: spawned.failSpawned.bind(undefined, kind),
   };
   const made: Starters[] = [];
+  function first(count: number): Starters {
+    made[count] = forCount(count);
+    if (count > kind.body.length && Number.isInteger(count) && made.length === count + 1) onMore(made[count]);
+    return made[count];
+  }
   function forCount(count: number): Starters {
     // Only the slow paths have the events of a trace.
     const make = tracing ? undefined : code[`WITH_${count}` as "WITH_2"];
-    const other = (given: number) => given === count ? copying : made[given] ??= forCount(given);
+    const other = (given: number) => given === count ? copying : made[given] ?? first(given);
     const slow: Parts["slow"] = {
-      spawn: (args) => other(args.length).spawn(...args),
-      defer: (args) => other(args.length).defer(...args),
-      deferWith: (args) => other(args.length - 1).deferWith(...args as unknown as [TaskOptions]),
-      both: (args) => other(args.length / 2).both(...args),
+      // Spreading an `arguments` object would take 200 ns.
+      spawn: (args) => Reflect.apply(other(args.length).spawn, undefined, args),
+      defer: (args) => Reflect.apply(other(args.length).defer, undefined, args),
+      deferWith: (args) => Reflect.apply(other(args.length - 1).deferWith, undefined, args),
+      both: (args) => Reflect.apply(other(args.length / 2).both, undefined, args),
       invoke: (args, given) => other(given).invoke(args, given),
     };
     return make?.(kind, STACK, { ...parts, slow }) ?? copying;
@@ -182,7 +197,15 @@ export function task<Args extends unknown[], Result>(
   checkDefinition("task", meta, body);
   const kind = defineKind(meta.url, body as Body);
   const code = copies.unused.pop() ?? { ...fastPath, ...arities };
-  const { spawn, both, defer, deferWith, invoke } = startersOf(kind, code, (handle) => join(handle));
+  const { spawn, both, defer, deferWith, invoke } = startersOf(
+    kind,
+    code,
+    (handle) => join(handle),
+    ({ spawn, defer }) => {
+      // A prototype of its own keeps V8 from taking the methods of every other task for variables too.
+      Object.assign(Object.setPrototypeOf(bound, {}), { spawn, defer });
+    },
+  );
   const { join, call } = code.joinAndCall(kind, kind.id, kind.body, invoke, stack, attention, ENGINE);
   kind.invoke = invoke;
   const bound: Task<unknown[], unknown> = {

@@ -12,19 +12,18 @@ import { enterSets, leaveSets } from "../worker/dependences/mutex_sets.ts";
 import { finishEdges, NODE_GO, NODE_MUTEXES, NODE_PARENT_WORKER, NODE_TASK } from "../worker/dependences/node.ts";
 import { creatorOf, type Descriptor, priorityOf, sharedIdOf, TASK, TASK_STATES } from "../worker/descriptor.ts";
 import { currentFamily, existingFamily, type Family, movedChildFinished } from "../worker/family.ts";
-import { enterFrame, type Frame, FRAMES, isProtected, parentLinkOf } from "../worker/frames.ts";
+import { enterFrame, type Frame, FRAMES, parentLinkOf } from "../worker/frames.ts";
 import type { Kind } from "../worker/kinds.ts";
 import { raiseSpan, spanAt } from "../worker/profiling/span.ts";
 import { PROFILING } from "../worker/profiling/switches.ts";
 import { during, enterTask, leave, runningTask } from "../worker/profiling/tracer.ts";
 import { sharedQueue } from "../worker/queues/shared_queue.ts";
-import { type Scope, scopeAt } from "../worker/scope.ts";
+import type { Scope } from "../worker/scope.ts";
 import { mark, push, requireTask, type Slot, STACK, TAGS } from "../worker/stack.ts";
 import { captureArguments, refuseUnfinished } from "../worker/values.ts";
 import { failScope, isScopeCancelled } from "./cancel.ts";
 import { abandonTask, Failure, finishChildren, runDescribed, runTask } from "./execute.ts";
 import { askScheduler, countQueued, foundTask, isOrdinary, isSendingBarred, placeDeferred } from "./placement.ts";
-import { isTooDeep } from "./waiting/depth.ts";
 
 const { NONE } = layout;
 const { tracing } = PROFILING;
@@ -34,7 +33,7 @@ const { backlog } = BACKLOG;
 const { running } = FRAMES;
 const { RUNNING } = TAGS;
 const { RUN_NOW, SEND } = PLACEMENTS;
-const { FAMILY_RECORD, NODE, PARENT_LINK, PAYLOAD, SCOPE, STATE, WORDS } = TASK;
+const { FAMILY_RECORD, NODE, PARENT_LINK, PAYLOAD, STATE, WORDS } = TASK;
 const { DEFERRED, FINAL } = TASK_STATES;
 const [scheduler, barrier] = [chosenScheduler, chosenBarrier];
 
@@ -167,21 +166,6 @@ export function runMovedDeferred(task: Descriptor, scope: Scope): void {
   free(task, WORDS);
   scope.taskFinished();
   barrier.taskFinished?.();
-}
-
-/**
- * Precedes a new task with dependences. Once one task of a chain is queued, each later one needs a node and a descriptor,
- * which cost ten times as much as running it at once. So where a scheduler that runs freely would run the new task at once,
- * its creator first runs those of its children that nobody has taken.
- */
-export function catchUp(kind: Kind, family: Family): void {
-  if (!scheduler.runsFreely || family.table === undefined || sharedQueue.size !== 0) return;
-  while (family.unfinishedElsewhere() > 0 && askScheduler(kind.sharedId, false) === RUN_NOW) {
-    const task = isProtected(true) || isTooDeep() ? NONE : scheduler.take(true);
-    if (task === NONE) return;
-    if (words[task + FAMILY_RECORD] !== family.address) return scheduler.send(task);
-    runMovedDeferred(task, scopeAt(words[task + SCOPE]));
-  }
 }
 
 /** Queues a task that already has its descriptor. */

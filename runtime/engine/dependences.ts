@@ -15,9 +15,9 @@ import { follow, spanAt } from "../worker/profiling/span.ts";
 import { PROFILING } from "../worker/profiling/switches.ts";
 import { during } from "../worker/profiling/tracer.ts";
 import { isScopeCancelled } from "./cancel.ts";
+import { catchUp } from "./catch_up.ts";
 import { captureArguments } from "../worker/values.ts";
 import {
-  catchUp,
   createDeferred,
   dispatchDeferred,
   finishNode,
@@ -104,7 +104,7 @@ export const deferWith: (kind: Kind, options: TaskOptions, args: unknown[]) => v
       safepoint();
       if (isScopeCancelled(running.frame.scope)) return;
       const siblings = depends ? existingFamily() : undefined;
-      if (siblings !== undefined) catchUp(kind, siblings);
+      if (siblings !== undefined) catchUp(siblings);
       // A task that runs now, with no unfinished sibling, has no need of a place in the graph.
       // One that is queued must still take its mutex sets, or the next sibling would find them free.
       const isAlone = options.mutexinoutset === undefined && (siblings?.isComplete() ?? true);

@@ -33,6 +33,17 @@ twinTest("Each recursive kernel's deferring form has the answer and the tasks of
   }
 });
 
+twinTest("Each kernel's form in pairs has the answer of its twins", async (compare) => {
+  const paired = BOTS.filter(({ params }) => params.form?.choices.includes("pair"));
+  assertEquals(paired.length, 3);
+  for (const { id, params: specs } of paired) {
+    for (const cutoff of specs.cutoff?.choices ?? ["none"]) {
+      const params = { form: "pair", ...specs.cutoff && { cutoff, depth: 2 }, ...id === "bots/fib" && { n: 15 } };
+      await compare(id, { params }, { sameAnswer: true, sameTasks: id === "bots/fib" });
+    }
+  }
+});
+
 nativeTest("Every BOTS twin gives the same answer with untied tasks", async () => {
   for (const benchmark of BOTS) {
     const answers = new Set();

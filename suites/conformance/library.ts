@@ -223,7 +223,7 @@ export const rules: readonly Rule[] = rulesOf({
       const texts = ["a", "é", "\ufeff", "\0", "😀", "\ud800"].flatMap((unit) =>
         [0, 1, 63, 64, 127, 128, 129, 70_000].map((count) => unit.repeat(count))
       );
-      same((await runtime.map(echo, texts)).findIndex((text, at) => text !== texts[at]), -1);
+      deepStrictEqual((await runtime.map(echo, texts)).findIndex((text, at) => text !== texts[at]), -1);
       const counts = texts.map((text) => new Map([[text, text.length]]));
       const [mapped] = await Promise.all([runtime.map(echo, counts), runtime.map(echo, texts)]);
       deepStrictEqual(mapped, counts);

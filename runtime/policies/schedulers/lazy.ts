@@ -2,12 +2,13 @@
  * Forklab's own scheduler: a task runs at its spawn, unless its worker can pay to offer it in a public deque.
  *
  * Offering a task and taking it back costs as much as fifty tasks that run at once. So a worker pays for each offer with
- * time that has passed, and saves what it does not spend. An offer is cheap while the deque holds less than a reserve
- * beside the running task's own children, and dear otherwise. An offer that a thief takes is refunded at the cheap price.
+ * time that has passed, and saves what it does not spend. An offer is cheap while the deque holds less than a reserve, and
+ * dear otherwise. A loop of spawns also gets the cheap price while a worker is idle, or while it has more saved than it
+ * began with. An offer that a thief takes is refunded at the cheap price.
  *
  * That bounds both kinds of loss. For each kind of task, the offers that nobody takes cost a fixed share of the time. And a
  * child that runs at once, and so hides its later siblings, pays for one offer with every `CHEAP_MS` that it takes. A loop
- * of n spawns therefore hides children for at most n times `CHEAP_MS`, plus a burst's price and its longest child, as
+ * of n spawns therefore hides children for at most n times `CHEAP_MS`, plus its first savings and its longest child, as
  * long as the deque has room.
  *
  * Between offers tasks run freely, until a thief visits the deque and zeroes the worker's attention word. Moving a task
@@ -39,7 +40,7 @@ const MOST_WORDS = Math.min(2 ** 24, words.length / 4 / threads);
 const CAPACITY = 2 ** Math.max(8, Math.floor(Math.log2(MOST_WORDS / TASK.WORDS)));
 /** Each idle worker adds one to it. */
 const RESERVE = 2;
-const CHEAP_MS = 0.004;
+const CHEAP_MS = 0.008;
 /** With few thieves, few of these offers are taken. */
 const DEAR_MS = 0.08 / Math.min(Math.max(threads - 1, 1), 4);
 /**
@@ -47,6 +48,8 @@ const DEAR_MS = 0.08 / Math.min(Math.max(threads - 1, 1), 4);
  * would all be made near its leaves. So a kind that has run out saves for so many before it spends again.
  */
 const BURST = Math.min(256, context.savedOffers);
+/** The cheap offers that each kind has when a run starts. */
+const FIRST_SAVED = BURST * Math.min(threads, 32);
 /**
  * A thief that finds nothing looks again after so many polls. At first it waits only one for each cohort, since a visit
  * may read a word for each.
@@ -145,7 +148,7 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
 
   function openAccounts(): void {
     local.nowMs = performance.now();
-    paidUntilMs.fill(local.nowMs - BURST * Math.min(threads, 32) * CHEAP_MS);
+    paidUntilMs.fill(local.nowMs - FIRST_SAVED * CHEAP_MS);
     paidUntilMs[DEAR] = local.nowMs - context.savedOffers / 2 * DEAR_MS;
   }
 
@@ -157,12 +160,21 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
     return true;
   }
 
+  /** It cannot run at once, but it pays if it can. So a chain of short tasks stops when its creator has caught up. */
+  function placeReleased(kind: number): Placement {
+    if (!pay(kind % DEAR, CHEAP_MS, 1)) local.savers |= 1 << kind;
+    return SEND;
+  }
+
   function placeNew(kind: number): Placement {
     const parent = currentTask().handle;
     local.siblings = parent === local.parent ? Math.min(local.siblings, local.offered) : 0;
     local.parent = parent;
-    if (local.offered - local.siblings >= RESERVE + working.absentNearby()) {
-      return pay(DEAR, DEAR_MS, 1) ? SEND : runFreely(0);
+    const idle = working.absentNearby();
+    if (local.offered - (idle > 0 ? local.siblings : 0) >= RESERVE + idle) {
+      const isPaid = (local.siblings >= RESERVE && pay(kind % DEAR, CHEAP_MS, FIRST_SAVED + 1)) ||
+        pay(DEAR, DEAR_MS, 1);
+      return isPaid ? SEND : runFreely(0);
     }
     const bit = 1 << kind;
     const isPaid = pay(kind % DEAR, CHEAP_MS, local.savers & bit ? Math.max(BURST, 1) : 1);
@@ -185,6 +197,7 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
       const task = deques[victim].steal(false);
       if (task === NONE || task === OUTRUN) return;
       countStolen(victim, 1 + carried);
+      local.gainMs -= WORTH_STEALING_MS;
       send(task);
     }
   }
@@ -231,7 +244,7 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
       paidUntilMs[kind % DEAR] -= (local.offered - offered) * CHEAP_MS;
       local.offered = offered;
       const isFull = offered === CAPACITY || (offered >= RESERVE && offered * local.largestWords > MOST_WORDS);
-      const placement = isFull ? runFreely(0) : isReleased ? SEND : placeNew(kind);
+      const placement = isFull ? runFreely(0) : isReleased ? placeReleased(kind) : placeNew(kind);
       if (placement === SEND) local.siblings++;
       return placement;
     },

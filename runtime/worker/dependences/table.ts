@@ -104,6 +104,10 @@ export class DependenceTable {
   #sweepAt = FIRST_SWEEP;
   /** How many nodes it has made. */
   count = 0;
+  // For engine/catch_up.ts: the count at which to try next, how long it last waited, and its credit while tasks are short.
+  catchUpAt = 0;
+  catchUpGap = 0;
+  creditMs = 0;
 
   #accessesOf(location: Location): Accesses {
     const key = typeof location === "object"
