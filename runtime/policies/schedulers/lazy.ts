@@ -4,7 +4,7 @@
  * Offering a task and taking it back costs as much as fifty tasks that run at once. So a worker pays for each offer with
  * time that has passed, and saves what it does not spend. An offer is cheap while the deque holds less than a reserve, and
  * dear otherwise. A loop of spawns also gets the cheap price while a worker is idle, or while it has more saved than it
- * began with. An offer that a thief takes is refunded at the cheap price.
+ * began with. While thieves keep the deque short, what they take is refunded at the cheap price.
  *
  * That bounds both kinds of loss. For each kind of task, the offers that nobody takes cost a fixed share of the time. And a
  * child that runs at once, and so hides its later siblings, pays for one offer with every `CHEAP_MS` that it takes. A loop
@@ -80,6 +80,8 @@ const JOIN_POLLS = Math.min(2 * (threads - 2), 100);
  * of that length comes from a loop of spawns. Carrying from shorter ones slowed recursion on 192 simulated workers.
  */
 const CARRIED = 31;
+/** Long tasks have paid for so many offers, and more may be among them. So a thief does not slow down for the short ones. */
+const LONG_DEQUE = 1024;
 
 /** The account of the dear offers. Kinds share the accounts below it. */
 const DEAR = 32;
@@ -193,12 +195,13 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
    * next ones for little. So it carries some off, and offers them itself.
    */
   function carryFrom(victim: number): void {
-    if (deques[victim].size() < 2 * CARRIED || own.size() + CARRIED > CAPACITY) return;
+    const size = deques[victim].size();
+    if (size < 2 * CARRIED || own.size() + CARRIED > CAPACITY) return;
     for (let carried = 1; carried <= CARRIED; carried++) {
       const task = deques[victim].steal(false);
       if (task === NONE || task === OUTRUN) return;
       countStolen(victim, 1 + carried);
-      local.gainMs -= WORTH_STEALING_MS;
+      if (size < LONG_DEQUE) local.gainMs -= WORTH_STEALING_MS;
       send(task);
     }
   }
@@ -242,7 +245,7 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
       if (Number.isNaN(local.nowMs)) openAccounts();
       offerBacklog();
       const offered = own.size();
-      paidUntilMs[kind % DEAR] -= (local.offered - offered) * CHEAP_MS;
+      if (offered < CARRIED * threads) paidUntilMs[kind % DEAR] -= (local.offered - offered) * CHEAP_MS;
       local.offered = offered;
       const isFull = offered === CAPACITY || (offered >= RESERVE && offered * local.largestWords > MOST_WORDS);
       const placement = isFull ? runFreely(0) : isReleased ? placeReleased(kind) : placeNew(kind);

@@ -38,14 +38,14 @@ const deferredSpine = task(import.meta, (cells, leaves) => {
   leaf.defer(cells);
 });
 
-const leafIf = task(import.meta, (cells, isLong) => isLong ? work(cells, 5 * LEAF_MS) : undefined);
+const leafIf = task(import.meta, (cells, isLong) => isLong ? work(cells, 25 * LEAF_MS) : undefined);
 const halves = task(import.meta, (cells, leaves) => {
   if (leaves === 1) work(cells);
   else halves.both(cells, leaves >> 1, cells, leaves - (leaves >> 1));
 });
 
 function skewed(start, cells, leaves) {
-  for (let index = 1; index <= 100 * leaves; index++) start(cells, index % 500 === 0);
+  for (let index = 1; index <= 50 * leaves; index++) start(cells, index % 250 === 0);
 }
 
 const SHAPES = {
