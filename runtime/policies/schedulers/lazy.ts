@@ -40,8 +40,7 @@ const MOST_WORDS = Math.min(2 ** 24, words.length / 4 / threads);
 const CAPACITY = 2 ** Math.max(8, Math.floor(Math.log2(MOST_WORDS / TASK.WORDS)));
 /** Each idle worker adds one to it. */
 const RESERVE = 2;
-/** A hidden task keeps more workers waiting in a larger pool. */
-const CHEAP_MS = 0.016 / Math.min(threads, 16);
+const CHEAP_MS = 0.008;
 /** With few thieves, few of these offers are taken. */
 const DEAR_MS = 0.08 / Math.min(Math.max(threads - 1, 1), 4);
 /**
