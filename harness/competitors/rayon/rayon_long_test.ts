@@ -39,7 +39,10 @@ testNeeding(
         const params = { ...benchmark.sizes.test, ...given };
         const trial = benchmark.prepare({ params });
         await trial.parallel(runtime);
-        const expected = [trial.outcome(1e6).answer, undefined, runtime.lastRun.tasks];
+        const { answer } = trial.outcome(1e6);
+        // In pairs, Forklab also counts the halves into which more than two children are divided.
+        if (params.form === "pair") await benchmark.prepare({ params: { ...params, form: "join" } }).parallel(runtime);
+        const expected = [answer, undefined, runtime.lastRun.tasks];
         for (const threads of [1, 2]) {
           await using child = new Child(await launch(benchmark, params, threads), DEADLINE_SECONDS);
           await child.ask("ready");

@@ -47,7 +47,7 @@ const DEAR_MS = 0.08 / Math.min(Math.max(threads - 1, 1), 4);
  * Recursion rebuilds its reserve in bursts, of about the square of its depth. If it could not pay for a whole one, its offers
  * would all be made near its leaves. So a kind that has run out saves for so many before it spends again.
  */
-const BURST = Math.min(256, context.savedOffers);
+const BURST = Math.min(256, Math.max(context.savedOffers, 1));
 /** The cheap offers that each kind has when a run starts. */
 const FIRST_SAVED = BURST * Math.min(threads, 32);
 /**
@@ -82,8 +82,8 @@ const CARRIED = 31;
 /** Long tasks have paid for so many offers, and more may be among them. So a thief does not slow down for the short ones. */
 const LONG_DEQUE = 1024;
 
-/** The account of the dear offers. Kinds share the accounts below it. */
-const DEAR = 32;
+/** Kinds share 32 accounts, as they share the bits of a word. The next account is that of the dear offers. */
+const [KIND_MASK, DEAR] = [31, 32];
 
 export function lazyScheduler(choiceName: string): BuiltInScheduler {
   const deques = Array.from(
@@ -164,7 +164,7 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
 
   /** It cannot run at once, but it pays if it can. So a chain of short tasks stops when its creator has caught up. */
   function placeReleased(kind: number): Placement {
-    if (!pay(kind % DEAR, CHEAP_MS, 1)) local.savers |= 1 << kind;
+    if (!pay(kind & KIND_MASK, CHEAP_MS, 1)) local.savers |= 1 << kind;
     return SEND;
   }
 
@@ -174,12 +174,12 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
     local.parent = parent;
     const idle = working.absentNearby();
     if (local.offered - (idle > 0 ? local.siblings : 0) >= RESERVE + idle) {
-      const isPaid = (local.siblings >= RESERVE && pay(kind % DEAR, CHEAP_MS, FIRST_SAVED + 1)) ||
+      const isPaid = (local.siblings >= RESERVE && pay(kind & KIND_MASK, CHEAP_MS, FIRST_SAVED + 1)) ||
         pay(DEAR, DEAR_MS, 1);
       return isPaid ? SEND : runFreely(0);
     }
     const bit = 1 << kind;
-    const isPaid = pay(kind % DEAR, CHEAP_MS, local.savers & bit ? Math.max(BURST, 1) : 1);
+    const isPaid = pay(kind & KIND_MASK, CHEAP_MS, local.savers & bit ? BURST : 1);
     local.savers = isPaid ? local.savers & ~bit : local.savers | bit;
     if (isPaid) return SEND;
     runFreely(~local.savers);
@@ -244,7 +244,7 @@ export function lazyScheduler(choiceName: string): BuiltInScheduler {
       if (Number.isNaN(local.nowMs)) openAccounts();
       offerBacklog();
       const offered = own.size();
-      if (offered < CARRIED * threads) paidUntilMs[kind % DEAR] -= (local.offered - offered) * CHEAP_MS;
+      if (offered < CARRIED * threads) paidUntilMs[kind & KIND_MASK] -= (local.offered - offered) * CHEAP_MS;
       local.offered = offered;
       const isFull = offered === CAPACITY || (offered >= RESERVE && offered * local.largestWords > MOST_WORDS);
       const placement = isFull ? runFreely(0) : isReleased ? placeReleased(kind) : placeNew(kind);
