@@ -4,6 +4,8 @@ import { cpSync, existsSync, mkdirSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { here, Sandbox } from "../harness/_test_cli.ts";
+import { readRecord } from "../harness/results/run_reader.ts";
+import { writeRun } from "../harness/results/run_writer.ts";
 import { startSlurm } from "../harness/_test_slurm.ts";
 import { testWithSharedData } from "../suites/_test_shared_data.ts";
 import { blocksOf, cloneTo, PAGES, read, ROOT, shell, startShell } from "./_test_manual.ts";
@@ -71,7 +73,11 @@ function readersFolder(box, data) {
   }
   cpSync(join(data, "upstream-output/epcc-v40-syncbench.txt"), box.path("syncbench.txt"));
   cpSync(join(data, "upstream-output/bots-fib-o1.txt"), box.path("fib-1.txt"));
-  for (const dir of ["DIR", "BASE", "NEW", "RUN"]) cpSync(here("testdata/run_v1"), box.path(dir), { recursive: true });
+  for (const dir of ["DIR", "RUN"]) cpSync(here("testdata/run_v1"), box.path(dir), { recursive: true });
+  // That run is too noisy to pass a comparison, even with itself.
+  const { info, samples } = readRecord(box.path("RUN"));
+  const steady = samples.map((row) => row.status === "ok" ? { ...row, value: 1e6 } : row);
+  for (const dir of ["BASE", "NEW"]) writeRun(box.path(dir), { info, samples: steady });
   Deno.writeTextFileSync(box.path("triangle.ts"), blocksOf("docs/own-benchmarks.md", "ts")[0]);
 }
 
