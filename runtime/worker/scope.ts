@@ -324,7 +324,10 @@ function findScope(address: number): Scope {
 /** This worker's share of the group that a task which arrived belongs to. */
 export function scopeAt(address: number): Scope {
   const scope = isCurrent(shares.last, address) ? shares.last : shares.last = findScope(address);
-  if (scope.threadNum < 0) scope.threadNum = threadNumIn(scope.team);
+  // A worker can gain a thread of any team, and lose one of a gang.
+  if (scope.team !== NONE && (scope.threadNum < 0 || words[scope.team + RECORD.GANG] !== NONE)) {
+    scope.threadNum = threadNumIn(scope.team);
+  }
   return scope;
 }
 

@@ -160,6 +160,11 @@ export function hostMember(team: number, threadNum: number): void {
   known.threadNum = threadNum;
 }
 
+/** Called as a gang's member ends. Its worker has left the gang, so it could not host a gang that such a task forked. */
+export function stopHosting(team: number): void {
+  hosted.byTeam.delete(team);
+}
+
 /** The number under which this worker may run a team's tasks, or -1. */
 export function threadNumIn(team: number): number {
   const known = hosted.byTeam.get(team);

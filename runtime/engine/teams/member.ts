@@ -24,7 +24,7 @@ import { PROFILING } from "../../worker/profiling/switches.ts";
 import { enterTask, leave } from "../../worker/profiling/tracer.ts";
 import { NO_REDUCTION } from "../../worker/reductions.ts";
 import { Scope } from "../../worker/scope.ts";
-import { AT_END, hostMember, RECORD, valueIndex } from "../../worker/team_record.ts";
+import { AT_END, hostMember, RECORD, stopHosting, valueIndex } from "../../worker/team_record.ts";
 import { copyArguments } from "../../worker/values.ts";
 import { cancellation, isCancellation } from "../cancel.ts";
 import { completeScope } from "../groups.ts";
@@ -232,6 +232,7 @@ export class Member {
     if (scope.reduction !== NO_REDUCTION) reals[valueIndex(team, this.threadNum, AT_END)] = this.#finalValue();
     // Before the forker can go on, so that gangs end innermost first.
     this.assignment?.leave(true);
+    if (this.assignment !== undefined) stopHosting(team);
     const forker = words[team + FORKER];
     // In a tree, the last member reports for all.
     if (this.node?.finish() === false) return;
