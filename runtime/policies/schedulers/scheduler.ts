@@ -37,7 +37,7 @@ export interface Scheduler {
    * @param kind A number for the function that it runs.
    * @param isReleased Whether it is a task whose dependences have just been met, which is kept unless it is sent.
    */
-  place(kind: number, isReleased: boolean): Placement;
+  place(kind: number, isReleased: boolean): typeof KEEP | typeof RUN_NOW | typeof SEND;
   /** Follows a `place` that answered `SEND`. */
   send(task: Descriptor): void;
   /** The worker has taken a task from a queue or from its backlog, and is about to run it. It may move other tasks. */
