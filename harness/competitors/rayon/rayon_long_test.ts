@@ -123,7 +123,7 @@ Deno.test("Without cargo, rayon is skipped with the command that installs it", a
   using box = new Sandbox();
   const args = ["run", "-A", here("main.ts"), ...`bench bots/fib --config rayon --threads 1 ${ONCE}`.split(" ")];
   const { code } = await new Deno.Command(Deno.execPath(), { args, cwd: box.dir, env: { PATH: box.dir } }).output();
-  assertEquals(code, 0);
+  assertEquals(code, 1);
   assertEquals(timeRows(box).map(({ status }) => status), ["skipped"]);
   assertStringIncludes(box.read("run/samples.csv"), "apt install cargo librust-rayon-dev");
 });
