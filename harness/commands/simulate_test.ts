@@ -118,13 +118,12 @@ Deno.test("In a large pool, auto redirects coarse tasks one at a time", async ()
   assertEquals(large, 1);
 });
 
-Deno.test("With other thieves about, one of lazy's carries tasks off from a long deque, and each runs once", async () => {
+Deno.test("A thief of lazy carries tasks off from a long deque, and each runs once", async () => {
   using box = withMachine();
   const loop = "bots/alignment --size test --param sequences=24 --rounds 1 --config lazy --threads 2,4";
   const { figures } = await simulate(box, loop, "out");
   const [alone, among] = figures("NTASKS_STOLEN").map((tasks, cell) => tasks / figures("NREQ_HAS_STEAL")[cell]);
-  assertEquals(alone, 1);
-  assert(among > 1.2, `${among} tasks for each steal`);
+  assert(alone > 1.2 && among > 1.2, `${alone} and ${among} tasks for each steal`);
   assertEquals(figures("NTASKS_EXECUTED"), [276, 276]);
 });
 

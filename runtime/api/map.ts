@@ -24,7 +24,7 @@ const BATCHES_PER_WORKER = 128;
 const MOST_COPIED_WORDS = 2 ** 14;
 
 /** A list of items in the encoding of base/values/codec.ts. */
-type Batch = Int32Array | Bytes;
+type EncodedBatch = Int32Array | Bytes;
 
 function fillWithEncoded(words: Int32Array): Int32Array {
   words.set(encoded.words.subarray(0, encoded.size));
@@ -32,7 +32,7 @@ function fillWithEncoded(words: Int32Array): Int32Array {
 }
 
 /** For the calling thread. @param items Checked copies. */
-export function encodeBatches(items: unknown[], threads: number, table: BufferTable): Batch[] {
+export function encodeBatches(items: unknown[], threads: number, table: BufferTable): EncodedBatch[] {
   const batches = Math.min(items.length, BATCHES_PER_WORKER * threads);
   return Array.from({ length: batches }, (_, batch) => {
     encode(items.slice(blockStart(batch, batches, items.length), blockStart(batch + 1, batches, items.length)), table);
@@ -41,7 +41,7 @@ export function encodeBatches(items: unknown[], threads: number, table: BufferTa
   });
 }
 
-function decodeBatch(batch: Batch, buffers: Buffers): unknown[] {
+function decodeBatch(batch: EncodedBatch, buffers: Buffers): unknown[] {
   if (!(batch instanceof Bytes)) return decode(batch, 0, buffers) as unknown[];
   return decode(
     new Int32Array(batch.array.buffer, batch.array.byteOffset, batch.array.length / 4),
@@ -52,7 +52,7 @@ function decodeBatch(batch: Batch, buffers: Buffers): unknown[] {
 
 /** For the calling thread, before the next run starts. */
 export function decodeResults(batches: unknown, buffers: Buffers): unknown[] {
-  return (batches as Batch[]).flatMap((batch) => decodeBatch(batch, buffers));
+  return (batches as EncodedBatch[]).flatMap((batch) => decodeBatch(batch, buffers));
 }
 
 /** Copies as a spawn and a join would. A real join could bury this batch under others while its item's failure waited. */
@@ -68,12 +68,12 @@ function mapItem(kind: Kind, args: unknown[]): unknown {
  *
  * @param boxes Where each batch lies, and last the count of those taken. Sending this task publishes them.
  */
-const mapBatch = task(import.meta, (sharedId: number, boxes: Int32Array, shared: unknown[]): [number, Batch] => {
+const mapBatch = task(import.meta, (sharedId: number, boxes: Int32Array, shared: unknown[]): [number, EncodedBatch] => {
   const kind = sharedKind(sharedId)!;
   try {
     checkCancelled();
     const batch = Atomics.add(boxes, boxes.length - 1, 1);
-    const items = decodeBatch(readPayload(boxes[batch]) as Batch, current.table);
+    const items = decodeBatch(readPayload(boxes[batch]) as EncodedBatch, current.table);
     encode(items.map((item) => mapItem(kind, [item, ...shared])), current.table);
     return [batch, fillWithEncoded(scratch.take(Int32Array, encoded.size))];
   } catch (error) {
@@ -83,12 +83,12 @@ const mapBatch = task(import.meta, (sharedId: number, boxes: Int32Array, shared:
 });
 
 /** @param shared The further arguments of every item's task. */
-function mapItems(sharedId: number, items: Batch[], ...shared: unknown[]): Batch[] {
+function mapItems(sharedId: number, items: EncodedBatch[], ...shared: unknown[]): EncodedBatch[] {
   const batches = items.length;
   // The run's end frees these, the boxes and the results.
   const boxes = scratch.take(Int32Array, batches + 1).fill(0);
   for (let batch = 0; batch < batches; batch++) boxes[batch] = boxValue(items[batch]);
-  const results: Batch[] = new Array(batches);
+  const results: EncodedBatch[] = new Array(batches);
   taskgroup(() => {
     const handles = Array.from({ length: batches }, () => mapBatch.spawn(sharedId, boxes, shared));
     let failure;
